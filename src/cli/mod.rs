@@ -2,6 +2,7 @@
 
 mod check;
 mod diff;
+mod extent;
 mod extract;
 mod live;
 mod manual;

@@ -4,5 +4,6 @@ pub mod effect;
 pub mod endpoint;
 pub mod escape;
 pub mod event;
+pub mod extent;
 pub mod suggest;
 pub mod time;
