@@ -230,7 +230,10 @@ mod tests {
         #[test]
         fn damaged_specs_cause_no_panic(choice: Index, edits in edits()) {
             let built_in = choice.get(&BUILT_IN);
-            spec(&[edited(built_in.spec.into(), &edits[..1].into()), script(built_in.name, &[])].concat());
+            // The released specs are whole in one file, so an edit can reach any key.
+            let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/released");
+            let text = std::fs::read(format!("{folder}/{}.yaml", built_in.name)).unwrap();
+            spec(&[edited(text, &edits[..1].into()), script(built_in.name, &[])].concat());
         }
     }
 }

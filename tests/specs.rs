@@ -200,7 +200,9 @@ fn editing_a_copy_of_a_spec_swaps_which_captures_pass() {
         };
         check("good.pcap", 0, "PASS");
         check(other, 1, "FAIL");
-        fs::write(&copy, fs::read_to_string(&copy).unwrap().replace(old, new)).unwrap();
+        for file in [copy.clone(), folder.path().join(spec).join("messages.yaml")] {
+            fs::write(&file, fs::read_to_string(&file).unwrap().replace(old, new)).unwrap();
+        }
         check("good.pcap", 1, "FAIL");
         check(other, 0, "PASS");
     }

@@ -144,26 +144,26 @@ fn counts(spec: &Spec) -> String {
 }
 
 fn export(folder: &Path, force: bool) -> anyhow::Result<()> {
-    let profiles = folder.join("profiles");
-    let files = BUILT_IN.iter().flat_map(|built_in| {
+    let mut files = Vec::new();
+    for built_in in &BUILT_IN {
         let name = built_in.name;
-        [
-            (folder.join(format!("{name}.yaml")), built_in.spec),
-            (profiles.join(format!("{name}-sim.yaml")), built_in.simulator_profile),
-        ]
-    });
-    let is_changed = |(path, text): &(PathBuf, &str)| {
-        fs::read(path).is_ok_and(|stored| stored != text.as_bytes())
-    };
-    if let Some((path, _)) = files.clone().find(is_changed).filter(|_| !force) {
-        bail!(
-            "{} exists and differs; nothing was written. Add --force to overwrite it",
-            path.display()
-        );
+        files.push((folder.join(format!("{name}.yaml")), built_in.spec));
+        files.extend(built_in.parts.iter().map(|part| (folder.join(part.path), part.text)));
+        files.push((folder.join(format!("profiles/{name}-sim.yaml")), built_in.simulator_profile));
     }
-    fs::create_dir_all(&profiles)
-        .with_context(|| format!("cannot create {}", profiles.display()))?;
+    for (path, text) in &files {
+        let is_changed = fs::read(path).is_ok_and(|stored| stored != text.as_bytes());
+        if is_changed && !force {
+            bail!(
+                "{} exists and differs; nothing was written. Add --force to overwrite it",
+                path.display()
+            );
+        }
+    }
     for (path, text) in files {
+        let parent = path.parent().unwrap_or(folder);
+        fs::create_dir_all(parent)
+            .with_context(|| format!("cannot create {}", parent.display()))?;
         fs::write(&path, text).with_context(|| format!("cannot write {}", path.display()))?;
         print(|out| writeln!(out, "{}", printable(&path.display().to_string())))?;
     }

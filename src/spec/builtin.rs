@@ -2,21 +2,45 @@
 
 pub struct BuiltIn {
     pub name: &'static str,
+    /// The spec's own file, which includes the parts.
     pub spec: &'static str,
+    pub parts: &'static [Part],
     pub simulator_profile: &'static str,
 }
 
+/// One of the files that a built-in spec is made of.
+pub struct Part {
+    /// As the spec includes it.
+    pub path: &'static str,
+    pub text: &'static str,
+}
+
 macro_rules! built_in {
-    ($($name:literal),*) => {
-        [$(BuiltIn {
+    ($name:literal: $($part:literal),*) => {
+        BuiltIn {
             name: $name,
             spec: include_str!(concat!("../../specs/", $name, ".yaml")),
+            parts: &[$(Part {
+                path: concat!($name, "/", $part, ".yaml"),
+                text: include_str!(concat!("../../specs/", $name, "/", $part, ".yaml")),
+            }),*],
             simulator_profile: include_str!(concat!("../../specs/profiles/", $name, "-sim.yaml")),
-        }),*]
+        }
     };
 }
 
-pub static BUILT_IN: [BuiltIn; 4] = built_in!("baam", "isg", "mpiec", "pcdmis");
+pub static BUILT_IN: [BuiltIn; 4] = [
+    built_in!("baam": "messages", "rules", "safety", "scenarios", "replay"),
+    built_in!("isg": "messages", "rules", "safety", "scenarios", "replay"),
+    built_in!("mpiec": "messages", "rules", "safety", "scenarios", "replay"),
+    built_in!("pcdmis": "messages", "rules", "safety", "scenarios", "replay"),
+];
+
+impl Part {
+    pub fn at(path: &str) -> Option<&'static Part> {
+        BUILT_IN.iter().flat_map(|built_in| built_in.parts).find(|part| part.path == path)
+    }
+}
 
 impl BuiltIn {
     pub fn named(name: &str) -> Option<&'static BuiltIn> {

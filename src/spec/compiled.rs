@@ -1,14 +1,12 @@
 //! A compiled spec: what the engine needs, with parameters filled in and names turned into indexes.
 
-use std::ops::RangeInclusive;
 use std::sync::Arc;
-use std::time::Duration;
 
 use super::params::Param;
 use super::source::SourceFile;
 use super::{
-    Assertion, Check, Cleanup, Endian, Kind, Reaction, Requirement, RequirementId, Scenario,
-    Selection,
+    Check, Cleanup, Datagrams, Endian, Framing, Kind, Pacing, Reaction, ReplayRules, Requirement,
+    RequirementId, Scenario, Unreachable,
 };
 use crate::expr::{Expr, FieldId, KindId, KindSet, Message, StateRef, Store, Stored, Type};
 use crate::model::event::Side;
@@ -113,73 +111,6 @@ impl Spec {
     }
 }
 
-#[derive(Debug, Default)]
-pub struct Unreachable {
-    pub hint: Option<String>,
-    pub when_silent: bool,
-    pub when: Option<Expr>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Datagrams {
-    pub port: Option<u16>,
-    pub port_offset: u16,
-}
-
-impl Datagrams {
-    /// The host's UDP port for a connection to this TCP port.
-    pub fn port_for(self, tcp_port: u16) -> Option<u16> {
-        self.port.or(tcp_port.checked_add(self.port_offset))
-    }
-}
-
-#[derive(Clone, Debug)]
-pub enum Framing {
-    Delimited(Delimited),
-    Length(LengthField),
-    Http,
-}
-
-#[derive(Clone, Debug)]
-pub struct Delimited {
-    pub delimiter: Vec<u8>,
-    pub also_ends: Vec<u8>,
-    pub filler: ByteSet,
-    pub single_bytes: Vec<u8>,
-    pub telnet: bool,
-    pub last_may_be_open: bool,
-    /// The delimiter's last byte, `also_ends` and `single_bytes`.
-    pub may_end_frame: ByteSet,
-}
-
-#[derive(Clone, Debug)]
-pub struct ByteSet(Box<[bool; 256]>);
-
-impl ByteSet {
-    pub fn of(bytes: &[u8]) -> ByteSet {
-        let mut members = Box::new([false; 256]);
-        bytes.iter().for_each(|byte| members[usize::from(*byte)] = true);
-        ByteSet(members)
-    }
-
-    #[inline]
-    pub fn contains(&self, byte: &u8) -> bool {
-        self.0[usize::from(*byte)]
-    }
-
-    pub fn is_empty(&self) -> bool {
-        !self.0.contains(&true)
-    }
-}
-
-#[derive(Clone, Debug)]
-pub struct LengthField {
-    pub offset: usize,
-    pub size: usize,
-    pub extra: usize,
-    pub signature: Vec<RangeInclusive<u8>>,
-}
-
 #[derive(Debug)]
 pub struct StateVariable {
     pub name: String,
@@ -187,25 +118,4 @@ pub struct StateVariable {
     pub keys: usize,
     pub at: StateRef,
     pub initial: Stored,
-}
-
-#[derive(Debug)]
-pub struct Pacing {
-    pub on: KindSet,
-    pub room: Expr,
-    pub healthy: Option<Assertion>,
-    pub within: Duration,
-}
-
-#[derive(Debug, Default)]
-pub struct ReplayRules {
-    pub fresh: Vec<FieldId>,
-    pub assigned: Vec<FieldId>,
-    /// A reply's field, and the request's field that it repeats.
-    pub echo: Vec<(FieldId, FieldId)>,
-    pub volatile: Vec<Selection>,
-    pub tolerances: Vec<(FieldId, f64)>,
-    pub polls: Vec<Selection>,
-    pub compared: Vec<FieldId>,
-    pub reaches: Vec<FieldId>,
 }

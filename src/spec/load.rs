@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::builtin::Part;
 use super::profile::is_profile;
 use super::source::{Checked, SourceFile, SpecError, Text};
 use super::syntax::SpecSyntax;
@@ -102,12 +103,20 @@ impl Definition {
                 return include
                     .fail(format!("the includes form a cycle: {} includes itself", included.name));
             }
-            if including.len() >= MAX_INCLUDE_DEPTH || self.files.len() >= MAX_FILES {
+            // A built-in spec counts as one file, however many parts it has.
+            if file.path.is_none() && Part::at(include).is_some() {
+                if !self.has(&included) {
+                    self.add(included, including)?;
+                }
+                continue;
+            }
+            let own_files = self.files.iter().filter(|file| file.path.is_some()).count();
+            if including.len() >= MAX_INCLUDE_DEPTH || own_files >= MAX_FILES {
                 return include.fail(format!(
                     "includes are limited to {MAX_INCLUDE_DEPTH} levels and {MAX_FILES} files"
                 ));
             }
-            if !self.files.iter().any(|file| identity(file) == identity(&included)) {
+            if !self.has(&included) {
                 let would_go_first =
                     !self.syntax.messages.is_empty() && self.syntax.framing.is_none();
                 self.add(included, including)?;
@@ -124,9 +133,20 @@ impl Definition {
         Ok(())
     }
 
-    /// `pcdmis` is the built-in spec, and so is `pcdmis.yaml` unless there is such a file.
+    fn has(&self, wanted: &SourceFile) -> bool {
+        self.files.iter().any(|file| identity(file) == identity(wanted))
+    }
+
+    /// `pcdmis` is the built-in spec. So is `pcdmis.yaml`, and `pcdmis/rules.yaml` is a part of it,
+    /// unless there is such a file.
     fn find(&mut self, include: &Text) -> Checked<Arc<SourceFile>> {
         let path = include.path()?;
+        // A built-in spec has no folder, so it must not pick up files from the working one.
+        if let Some(part) = Part::at(include)
+            && (include.file.path.is_none() || !path.exists())
+        {
+            return Ok(SourceFile::in_memory(&format!("{} (built in)", part.path), part.text));
+        }
         let by_file_name = include.strip_suffix(".yaml").filter(|_| !path.exists());
         match BuiltIn::named(by_file_name.unwrap_or(include)) {
             Some(built_in) => {

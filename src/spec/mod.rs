@@ -5,13 +5,16 @@
 mod builtin;
 mod compile;
 mod compiled;
+mod framing;
 mod kind;
 mod load;
 mod merge;
 mod params;
 mod profile;
 mod profile_template;
+mod replay;
 mod rule;
+mod safety;
 mod scenario;
 mod source;
 mod syntax;
@@ -23,10 +26,8 @@ mod tests;
 #[cfg(any(test, feature = "fuzzing"))]
 pub use builtin::built_in_specs;
 pub use builtin::{BUILT_IN, BuiltIn};
-pub use compiled::{
-    ByteSet, Datagrams, Delimited, Framing, LengthField, Pacing, ReplayRules, Spec, StateVariable,
-    Unreachable,
-};
+pub use compiled::{Spec, StateVariable};
+pub use framing::*;
 pub use kind::{
     BinaryField, BinaryType, Display, Encoding, Field, Http, Kind, Size, Soap, SoapField, SoapType,
     TextPart, TextType, Turn,
@@ -34,8 +35,10 @@ pub use kind::{
 pub use load::{Definition, Purpose, compile_all};
 pub use profile::Profile;
 pub use profile_template::profile_template;
+pub use replay::*;
 pub use rule::{
     Assertion, Assignment, Check, Reaction, ReactionKind, Requirement, RequirementId, Selection,
 };
+pub use safety::*;
 pub use scenario::{Action, Afterwards, Cleanup, Otherwise, Payload, Scenario, Step};
 pub use syntax::{Endian, spec_schema};

@@ -101,7 +101,13 @@ fn the_frozen_specs_use_every_key() {
 
 #[test]
 fn the_reference_names_every_key() {
-    let reference = include_str!("../../docs/spec-reference.md");
+    let mut reference = String::new();
+    for page in std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("docs")).unwrap() {
+        let page = page.unwrap();
+        if page.file_name().to_string_lossy().starts_with("spec-") {
+            reference += &std::fs::read_to_string(page.path()).unwrap();
+        }
+    }
     let missing: Vec<String> =
         schema_keys().into_iter().filter(|key| !reference.contains(&format!("`{key}`"))).collect();
     assert_eq!(missing, [""; 0]);

@@ -1,0 +1,11 @@
+# BAAM: what may differ between a recording and its replay.
+format: 1
+
+replay:
+  fresh: [host, path, action, content_type]
+  volatile:
+    - { on: http_request, fields: [body, reason, detail] }
+    # What a print's progress changes.
+    - { on: get_value, when: "request.id in [6, 7, 8, 10, 11, 12, 13]", fields: [value] }
+    # What earlier hosts or the running program may have left, until this host has set it.
+    - { on: get_value, when: "(request.id < 2 || request.id > 13) && !known(state.set_at[request.id])", fields: [value] }

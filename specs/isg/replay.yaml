@@ -1,0 +1,13 @@
+# ISG: what may differ between a recording and its replay.
+format: 1
+
+replay:
+  fresh: [invoke_id, target, source, source_port]
+  assigned: [handle, notification_handle]
+  echo: { invoke_id: invoke_id, target: source, target_port: source_port, source: target, source_port: target_port }
+  volatile:
+    - { on: ads_request, fields: [prefix_length, data_length, length, target_port] }
+    - { on: device_info, fields: [major, minor, build] }
+  polls:
+    - on: read_variable
+      when: request.variable in ['V.G.SERVICE.REQUEST_STATE', 'V.G.SERVICE.RESPONSE_STATE', 'V.G.SERVICE.UUID']

@@ -1,0 +1,5 @@
+# The bench that `wiregauge sim isg` simulates.
+format: 1
+spec: isg
+params:
+  channel: 1

@@ -1,0 +1,29 @@
+# The bench that `wiregauge sim pcdmis` simulates. Never use these coordinates on a real machine.
+format: 1
+spec: pcdmis
+params:
+  has_head: true
+  has_rotary_table: true
+  start_x: 100.0
+  start_y: 150.0
+  start_z: -400.0
+  end_x: 180.0
+  end_y: 210.0
+  end_z: -400.0
+  least_move_time: 100ms
+  touch_x: 180.0
+  touch_y: 210.0
+  touch_z: -405.0
+  head_a: 90.0
+  head_b: 0.0
+  table_start: 0.0
+  table_end: 45.0
+  least_table_time: 100ms
+  tool: 2
+  test_move_speed: 50
+  test_probe_speed: 10
+  test_search_distance: 3.0
+  leave_move_speed: 100
+  leave_probe_speed: 20
+  leave_search_distance: 5.0
+  leave_table_units: DEGREES
