@@ -13,7 +13,7 @@ pub struct SettingsArgs {
     #[arg(long, value_name = "FILE")]
     pub profile: Option<PathBuf>,
 
-    /// Set one of the spec's parameters, or `device`, `firmware` or `target`
+    /// Set one of the spec's parameters, or a key of the profile such as `firmware` or `tester`
     #[arg(long, value_name = "KEY=VALUE")]
     pub set: Vec<String>,
 }
@@ -52,5 +52,10 @@ pub fn definitions(spec: Option<&str>) -> anyhow::Result<Vec<Definition>> {
 }
 
 pub fn bench_of(profile: &Profile) -> Bench {
-    Bench { device: profile.device.clone(), firmware: profile.firmware.clone(), ..Bench::default() }
+    Bench {
+        device: profile.device.clone(),
+        firmware: profile.firmware.clone(),
+        job: profile.job.clone(),
+        ..Bench::default()
+    }
 }

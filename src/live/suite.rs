@@ -81,6 +81,7 @@ impl Suite {
         let scenario = &spec.scenarios[scenario];
         let mut result = ScenarioOutcome {
             name: scenario.name.clone(),
+            title: scenario.title.clone(),
             about: scenario.about.clone(),
             status: ScenarioStatus::Ignored,
             reason: self.targets[target].obstacle(scenario),

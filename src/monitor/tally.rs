@@ -165,6 +165,8 @@ impl Tally {
             name: spec.name.clone(),
             title: spec.title.clone(),
             document: spec.document.clone(),
+            built_in: spec.rests_on_built_in(),
+            vendor_names: spec.vendor_names(),
             files: spec.digests(),
             settings: settings.collect(),
             devices: self.devices,

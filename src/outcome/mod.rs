@@ -16,7 +16,8 @@ pub use evidence::{Difference, Excerpt, Finding, Hole, Remark};
 pub use recorder::{SeriesRecorder, TimingRecorder, quantile};
 pub use requirement::{Level, Origin, RequirementOutcome, Status, Waiver};
 pub use run::{
-    Bench, FileDigest, Judged, Mode, Outcome, ScenarioOutcome, ScenarioStatus, SpecOutcome, Verdict,
+    Bench, FileDigest, Job, Judged, Mode, Outcome, ScenarioOutcome, ScenarioStatus, SpecOutcome,
+    Verdict,
 };
 pub use settle::{FORMAT, Standing};
 pub use timing::{Point, Series, Timing};

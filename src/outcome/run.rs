@@ -26,6 +26,9 @@ pub struct Outcome {
     pub bench: Bench,
     /// The captures that were checked, or the trace that was replayed.
     pub captures: Vec<FileDigest>,
+    /// The file in which `--record` kept a live run's traffic.
+    #[serde(default)]
+    pub recording: Option<FileDigest>,
     pub specs: Vec<SpecOutcome>,
     /// What the evidence lacks. Any hole makes a run that did not fail inconclusive.
     pub holes: Vec<Hole>,
@@ -82,6 +85,18 @@ pub struct Bench {
     pub simulator: bool,
     /// The effects that a live run was not allowed to cause.
     pub not_allowed: Vec<Effect>,
+    #[serde(default)]
+    pub job: Job,
+}
+
+/// For whom and by whom a run was made, as the profile says.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Job {
+    pub customer: Option<String>,
+    pub site: Option<String>,
+    pub serial_number: Option<String>,
+    pub order: Option<String>,
+    pub tester: Option<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -97,6 +112,12 @@ pub struct SpecOutcome {
     pub title: String,
     /// The vendor document that the requirements' sources refer to.
     pub document: String,
+    /// The spec is one of wiregauge's own, or includes one.
+    #[serde(default)]
+    pub built_in: bool,
+    /// What the vendor's document calls each message, by the spec's name for it.
+    #[serde(default)]
+    pub vendor_names: BTreeMap<String, String>,
     /// The spec's file, and the files that it includes.
     pub files: Vec<FileDigest>,
     /// The value of every parameter that has one.
@@ -117,6 +138,9 @@ pub struct SpecOutcome {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct ScenarioOutcome {
     pub name: String,
+    /// A few words that a customer understands.
+    #[serde(default)]
+    pub title: Option<String>,
     pub about: String,
     pub status: ScenarioStatus,
     /// Why it failed, was inconclusive or was ignored.

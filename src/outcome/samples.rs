@@ -17,6 +17,8 @@ pub fn run(requirements: Vec<RequirementOutcome>) -> Outcome {
         name: "demo".into(),
         title: "Demo protocol".into(),
         document: "Demo manual".into(),
+        built_in: false,
+        vendor_names: Default::default(),
         files: Vec::new(),
         settings: Default::default(),
         devices: Vec::new(),

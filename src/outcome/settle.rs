@@ -67,6 +67,7 @@ impl Outcome {
             judged: Judged::default(),
             bench: Bench::default(),
             captures: Vec::new(),
+            recording: None,
             specs: Vec::new(),
             holes: Vec::new(),
             differences: Vec::new(),

@@ -13,6 +13,8 @@ use crate::model::event::Side;
 #[derive(Clone, Debug, Default)]
 pub struct Kind {
     pub name: String,
+    /// What the vendor's document calls it.
+    pub vendor_name: Option<String>,
     pub parent: Option<KindId>,
     /// Its special cases, in the order in which they are tried.
     pub children: Vec<KindId>,
@@ -46,6 +48,11 @@ pub struct Kind {
 }
 
 impl Kind {
+    /// The name that a reader of the vendor's document knows.
+    pub fn label(&self) -> &str {
+        self.vendor_name.as_deref().unwrap_or(&self.name)
+    }
+
     /// The most specific of its fields with this id.
     pub fn field(&self, id: FieldId) -> Option<&Field> {
         self.fields.iter().rfind(|field| field.id == id)

@@ -10,11 +10,13 @@ use super::syntax::Map;
 use super::{BuiltIn, Spec, spec_schema, yaml};
 use crate::model::endpoint::Endpoint;
 use crate::model::suggest::unknown_name;
-use crate::outcome::Waiver;
+use crate::outcome::{Job, Waiver};
 
 /// What `--set` sets, apart from parameters.
 pub(super) const LABELS: [&str; 3] = ["device", "firmware", "target"];
 const KEYS: [&str; 7] = ["format", "spec", "device", "firmware", "target", "params", "waivers"];
+/// These only label the report. A spec may have parameters of the same names.
+const JOB_KEYS: [&str; 5] = ["customer", "site", "serial_number", "order", "tester"];
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -24,6 +26,11 @@ struct ProfileSyntax {
     device: Option<Text>,
     firmware: Option<Text>,
     target: Option<Text>,
+    customer: Option<Text>,
+    site: Option<Text>,
+    serial_number: Option<Text>,
+    order: Option<Text>,
+    tester: Option<Text>,
     #[serde(default)]
     params: Map<Option<Text>>,
     #[serde(default)]
@@ -46,9 +53,12 @@ pub struct Profile {
     pub device: Option<String>,
     pub firmware: Option<String>,
     pub target: Option<Endpoint>,
+    pub job: Job,
     pub waivers: Vec<Waiver>,
     /// A name with no value is kept, since it may be misspelt, or the rest of `1,5`.
     pub(super) settings: Map<Option<Text>>,
+    /// What `--set` gave for the keys of the job, in case the spec has such a parameter.
+    job_settings: Map<Option<Text>>,
     /// Where the waivers name their requirements.
     waived: Vec<Text>,
 }
@@ -66,12 +76,12 @@ impl Profile {
     }
 
     pub(super) fn parse(file: &Arc<SourceFile>) -> Checked<Profile> {
-        if let Some(stray) = yaml::top_keys(file)?.iter().find(|key| !KEYS.contains(&&***key)) {
+        if let Some(stray) = yaml::top_keys(file)?.iter().find(|key| !is_key(key)) {
             return match is_spec_key(stray) && !is_profile(file) {
                 true => Err(file.error(0, 0, "this is a spec, not a profile; give it with --spec")),
                 false => stray.fail(format!(
                     "{}\nIf `{stray}` is a parameter, it goes under `params:`, indented",
-                    unknown_name("key", stray, KEYS)
+                    unknown_name("key", stray, KEYS.iter().chain(&JOB_KEYS))
                 )),
             };
         }
@@ -98,9 +108,17 @@ impl Profile {
         let waivers = || syntax.waivers.iter().filter(|waiver| **waiver != WaiverSyntax::default());
         Ok(Profile {
             spec: spec.transpose()?,
-            device: given(syntax.device).map(|device| device.value),
-            firmware: given(syntax.firmware).map(|firmware| firmware.value),
+            device: words(syntax.device),
+            firmware: words(syntax.firmware),
             target: given(syntax.target).as_ref().map(endpoint).transpose()?,
+            job: Job {
+                customer: words(syntax.customer),
+                site: words(syntax.site),
+                serial_number: words(syntax.serial_number),
+                order: words(syntax.order),
+                tester: words(syntax.tester),
+            },
+            job_settings: Map::default(),
             waivers: waivers().map(|syntax| waiver(syntax, file)).collect::<Checked<_>>()?,
             waived: waivers().filter_map(|waiver| waiver.requirement.clone()).collect(),
             settings: syntax.params.into_iter().map(|(name, value)| (name, given(value))).collect(),
@@ -132,13 +150,27 @@ impl Profile {
             return Text::typed(&option, "").fail("write KEY=VALUE");
         };
         let value = given(Some(Text::typed(&option, value)));
-        match key.trim() {
-            "device" => self.device = value.map(|text| text.value),
-            "firmware" => self.firmware = value.map(|text| text.value),
+        let key = key.trim();
+        if JOB_KEYS.contains(&key) {
+            self.job_settings.insert(Text::typed(&option, key), value.clone());
+        }
+        match key {
+            "customer" => self.job.customer = words(value),
+            "site" => self.job.site = words(value),
+            "serial_number" => self.job.serial_number = words(value),
+            "order" => self.job.order = words(value),
+            "tester" => self.job.tester = words(value),
+            "device" => self.device = words(value),
+            "firmware" => self.firmware = words(value),
             "target" => self.target = value.as_ref().map(endpoint).transpose()?,
             key => drop(self.settings.insert(Text::typed(&option, key), value)),
         }
         Ok(())
+    }
+
+    /// The value given for a parameter.
+    pub(super) fn setting(&self, name: &Text) -> Option<&Text> {
+        self.job_settings.get(name).or(self.settings.get(name))?.as_ref()
     }
 
     /// Takes the parameters of `base` that this profile does not set.
@@ -160,6 +192,10 @@ fn given(text: Option<Text>) -> Option<Text> {
     text.filter(|text| !text.trim().is_empty())
 }
 
+fn words(text: Option<Text>) -> Option<String> {
+    given(text).map(|text| text.value)
+}
+
 fn waiver(syntax: &WaiverSyntax, file: &Arc<SourceFile>) -> Checked<Waiver> {
     let Some(requirement) = given(syntax.requirement.clone()) else {
         let place = syntax.reason.clone().unwrap_or_else(|| file.key("waivers"));
@@ -179,6 +215,10 @@ fn waiver(syntax: &WaiverSyntax, file: &Arc<SourceFile>) -> Checked<Waiver> {
     })
 }
 
+fn is_key(key: &str) -> bool {
+    KEYS.contains(&key) || JOB_KEYS.contains(&key)
+}
+
 fn is_spec_key(key: &str) -> bool {
     spec_schema().get("properties").is_some_and(|keys| keys.get(key).is_some())
 }
@@ -189,7 +229,7 @@ pub(super) fn is_profile(file: &SourceFile) -> bool {
     let keys = keys.filter_map(|line| Some(line.split_once(':')?.0));
     let telling: Vec<&str> =
         keys.filter(|key| !["format", "params"].contains(key)).take(100).collect();
-    let of_profile = telling.iter().filter(|key| KEYS.contains(key)).count();
+    let of_profile = telling.iter().filter(|key| is_key(key)).count();
     let of_spec = telling.iter().filter(|key| is_spec_key(key)).count();
     of_profile >= of_spec.max(1)
         || of_spec == 0 && file.text.contains("\nparams:") && !file.text.contains("default:")

@@ -20,6 +20,8 @@ pub fn profile_template(spec: &Spec, reference: &str) -> String {
          format: {FORMAT}\n\
          spec: {reference}\n\n\
          ## A name and a label for the report\n# device:\n# firmware:\n\n\
+         ## For the report's first page and its sign-off\n\
+         # customer:\n# site:\n# serial_number:\n# order:\n# tester:\n\n\
          ## {target}\n# target:\n\n\
          ## Known failures. `firmware` limits one to a label, and `expires` to a last day, such as 2027-06-30.\n\
          waivers:\n  # - {{ requirement: , reason: , firmware: , expires: }}\n\n\

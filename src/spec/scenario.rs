@@ -9,6 +9,7 @@ use crate::expr::{Expr, FieldId, KindId, KindSet, Template, Type};
 #[derive(Clone, Debug)]
 pub struct Scenario {
     pub name: String,
+    pub title: Option<String>,
     pub about: String,
     /// Why the profile does not let it run.
     pub lacks: Option<String>,

@@ -5,6 +5,7 @@ use super::reactions::CLOSED;
 use super::{NO_IDENTIFIER, check_id, effects, encodings, is_identifier};
 use crate::expr::{Expr, FieldId, KindId, Node, Role, Stored, Type};
 use crate::model::effect::Effect;
+use crate::model::escape::printable;
 use crate::model::event::Side;
 use crate::model::suggest::unknown_name;
 use crate::spec::source::{Checked, Text};
@@ -105,6 +106,7 @@ fn define(
         names.as_ref().map(|names: &crate::spec::yaml::Texts| spec.kinds_named(names)).transpose()
     };
     let mut kind = Kind {
+        vendor_name: syntax.vendor_name.as_deref().map(printable).or(parent.vendor_name),
         from,
         effects,
         datagram: syntax.datagram || parent.datagram,

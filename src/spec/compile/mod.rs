@@ -5,6 +5,7 @@ mod checks;
 mod conversation;
 mod effects;
 mod encodings;
+mod filter;
 mod framing;
 mod futile;
 mod messages;
@@ -53,7 +54,7 @@ fn outline(definition: &Definition, profile: &Profile, purpose: Purpose) -> Chec
     let transport = &syntax.transport;
     let params = syntax.params.iter().map(|(name, param)| {
         check_identifier(name)?;
-        Param::resolve(name, param, profile.settings.get(name).and_then(Option::as_ref), purpose)
+        Param::resolve(name, param, profile.setting(name), purpose)
     });
     let is_binary = syntax.messages.values().any(|message| message.seq.is_some());
     let framing = syntax.framing.as_ref().ok_or_else(|| missing("framing"))?;

@@ -68,6 +68,7 @@ fn scenario(spec: &Spec, name: &Text, syntax: &ScenarioSyntax) -> Checked<Scenar
     let about = syntax.about.as_deref().unwrap_or_default().to_owned();
     Ok(Scenario {
         name: name.to_string(),
+        title: syntax.title.as_ref().map(ToString::to_string),
         about,
         lacks,
         steps,

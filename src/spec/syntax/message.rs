@@ -13,6 +13,8 @@ use crate::spec::{Display, SoapType};
 pub struct MessageSyntax {
     /// An earlier message of which this is a special case.
     pub extends: Option<Text>,
+    /// What the vendor's document calls it, for reports. Unless given, as in the one that it extends.
+    pub vendor_name: Option<Text>,
     pub from: Option<Sender>,
     /// It only groups its special cases. A frame that fits none of them is unknown.
     #[serde(default, rename = "abstract")]

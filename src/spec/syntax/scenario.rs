@@ -9,6 +9,8 @@ use crate::spec::Otherwise;
 #[derive(Clone, Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ScenarioSyntax {
+    /// A few words that a customer understands, for reports.
+    pub title: Option<Text>,
     pub about: Option<Text>,
     /// A condition on parameters. The scenario is ignored unless it holds.
     pub needs: Option<Text>,
