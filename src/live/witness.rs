@@ -161,6 +161,7 @@ impl Witness {
                     self.findings
                         .extend((is_new && is_of_device).then_some((requirement, *finding)));
                 }
+                Sighting::Trace(_) | Sighting::Match => {}
             }
         }
     }

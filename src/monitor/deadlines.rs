@@ -102,7 +102,7 @@ impl Monitor<'_> {
     ) {
         let Some(requirement) = requirement else { return };
         match punctuality {
-            Punctuality::OnTime => self.tally.pass(requirement),
+            Punctuality::OnTime => self.pass(requirement),
             Punctuality::Late => self.fail(requirement, late),
             Punctuality::Unvouched => {
                 self.tally.undecided(requirement, 1);

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Monitor, Sighting};
+use super::{Monitor, Ruling, Sighting, Trace};
 use crate::codec::{field_text, message_name, summary};
 use crate::expr::{Decoding, Env, KindId, Message, Meta, Node};
 use crate::model::event::Side;
@@ -37,10 +37,9 @@ impl Complaint {
 impl Monitor<'_> {
     #[inline]
     pub(super) fn pass_check(&mut self, side: Side, check: Check, kind: Option<KindId>) {
-        self.spec
-            .requirement_for(side, check, kind)
-            .into_iter()
-            .for_each(|requirement| self.tally.pass(requirement));
+        if let Some(requirement) = self.spec.requirement_for(side, check, kind) {
+            self.pass(requirement);
+        }
     }
 
     pub(super) fn fail_check(
@@ -57,6 +56,7 @@ impl Monitor<'_> {
 
     #[cold]
     pub fn fail(&mut self, id: RequirementId, complaint: impl FnOnce(&Self) -> Complaint) {
+        self.trace(Trace::Ruled { requirement: id, ruling: Ruling::Broken });
         if !self.tally.fail(id) && self.shared.sightings.is_none() {
             return;
         }

@@ -9,6 +9,7 @@ mod pairing;
 mod react;
 mod stream;
 mod tally;
+mod trace;
 
 use std::sync::Arc;
 
@@ -19,6 +20,7 @@ pub use deadlines::Stalls;
 pub use evidence::{Complaint, offending_values};
 pub use holes::Holes;
 pub use tally::Tally;
+pub use trace::{Query, Ruling, Trace};
 
 use crate::expr::{Env, Key, Message, Store, Stored};
 use crate::model::event::Place;
@@ -38,6 +40,10 @@ pub enum Sighting {
         requirement: RequirementId,
         finding: Box<Finding>,
     },
+    /// Only when tracing.
+    Trace(Trace),
+    /// The next message meets a query.
+    Match,
 }
 
 /// What all conversations of one source share.
@@ -49,11 +55,21 @@ pub struct Shared {
     pub holes: Holes,
     /// `None` when nobody follows the run.
     pub sightings: Option<Vec<Sighting>>,
+    pub is_tracing: bool,
+    pub queries: Vec<Query>,
     pub arena: Bump,
     /// Messages whose buffers can be used again.
     spare: Vec<Arc<Message>>,
     /// The keys and values of the update at hand.
     staged: Vec<(Option<Key>, Stored)>,
+}
+
+impl Shared {
+    fn sight(&mut self, sighting: Sighting) {
+        if let Some(sightings) = &mut self.sightings {
+            sightings.push(sighting);
+        }
+    }
 }
 
 /// A conversation with all that it needs to take one event.
@@ -77,5 +93,6 @@ impl Monitor<'_> {
     fn forget_state(&mut self) {
         self.conversation.state.forget();
         self.device_state.forget();
+        self.trace(Trace::Forgot);
     }
 }

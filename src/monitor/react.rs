@@ -1,7 +1,8 @@
 //! Runs a spec's rules, remarks, plots and updates for one message.
 
-use super::Monitor;
 use super::evidence::{Complaint, offending_values};
+use super::trace::key_text;
+use super::{Monitor, Ruling, Sighting, Trace};
 use crate::expr::{Env, Message, Stored};
 use crate::spec::{Assertion, Assignment, Reaction, ReactionKind};
 
@@ -61,12 +62,13 @@ impl Monitor<'_> {
                 if subject.is_some_and(|subject| subject.from != *sender) => {}
             ReactionKind::Assert { requirement, assertion, .. } => {
                 match assertion.condition.node.test(&env) {
-                    Some(true) => self.tally.pass(*requirement),
+                    Some(true) => self.pass(*requirement),
                     Some(false) => self.fail(*requirement, |monitor| {
                         let env = Env { messages: *view, ..monitor.env() };
                         monitor.complaint_of_rule(assertion, &env, subject)
                     }),
-                    None => {}
+                    None => self
+                        .trace(Trace::Ruled { requirement: *requirement, ruling: Ruling::Unknown }),
                 }
             }
             ReactionKind::Remark(words) => {
@@ -75,6 +77,7 @@ impl Monitor<'_> {
             ReactionKind::Plot { series, value } => {
                 if let Some(value) = value.eval(&env).float() {
                     self.tally.series[*series].record(self.time, value);
+                    self.trace(Trace::Plotted { series: *series, value });
                 }
             }
             ReactionKind::Update(_) => {}
@@ -104,6 +107,16 @@ impl Monitor<'_> {
                 match env.key(key) {
                     Some(key) => *staged = (key, value.eval(&env).into()),
                     None => *staged = (None, Stored::Unknown),
+                }
+            }
+            if self.shared.is_tracing
+                && let Some(sightings) = &mut self.shared.sightings
+            {
+                for (Assignment { variable, key, .. }, (_, value)) in
+                    assignments.iter().zip(&*staged)
+                {
+                    let (key, value) = (key_text(key, &env), value.clone());
+                    sightings.push(Sighting::Trace(Trace::Set { variable: *variable, key, value }));
                 }
             }
             for (Assignment { variable, .. }, (key, value)) in assignments.iter().zip(staged) {
