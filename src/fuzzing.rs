@@ -126,7 +126,8 @@ impl EventSink for Streams {
                 *next = next.zip(gap.length).map(|(next, length)| next.wrapping_add(length as u8));
             }
             EventKind::Retired => drop(self.0.remove(&event.link)),
-            EventKind::Opened(_) | EventKind::Closed | EventKind::Reset => {}
+            EventKind::Opened(_) | EventKind::Closed | EventKind::Reset | EventKind::Transit(_) => {
+            }
         }
     }
 

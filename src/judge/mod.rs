@@ -257,7 +257,7 @@ impl Judge {
     fn feed(&mut self, judged: &mut Judged, event: &Event<'_>) {
         let side = judged.conversation.side_of(event.from);
         self.monitor(judged, event.time, event.place, |monitor| match event.kind {
-            EventKind::Opened(_) => {}
+            EventKind::Opened(_) | EventKind::Transit(_) => {}
             EventKind::Bytes(bytes) => monitor.bytes(side, bytes),
             EventKind::Gap(gap) => monitor.gap(side, gap),
             EventKind::Closed => monitor.closed(side, false),
@@ -372,6 +372,7 @@ impl EventSink for Judge {
                     Some(*place),
                 );
             }
+            Notice::Dropped { .. } | Notice::Unread { .. } | Notice::Mishap { .. } => {}
             Notice::NextFile(name) => self.set_source(name),
             Notice::Tick(time) => self.for_each_conversation(*time, |monitor| monitor.tick()),
         }

@@ -5,8 +5,9 @@ use bumpalo::Bump;
 use super::Hints;
 use crate::codec::{Framer, Piece, decode};
 use crate::expr::{Env, Message};
+use crate::model::buffer::EventBuffer;
 use crate::model::event::{
-    End, Event, EventKind, Gap, GapCause, Link, LinkId, Place, Side, Transport,
+    End, Event, EventKind, EventSink, Gap, GapCause, Link, Place, Side, Transport,
 };
 use crate::model::time::Time;
 use crate::spec::{Spec, Turn};
@@ -20,21 +21,6 @@ const EAGER_EVENTS: usize = 16;
 /// How many frames of one direction are looked at.
 const MAX_FRAMES: usize = 64;
 
-enum What {
-    Bytes(Vec<u8>),
-    Gap(Gap),
-    Closed,
-    Reset,
-    Retired,
-}
-
-struct Held {
-    time: Time,
-    place: Place,
-    from: End,
-    what: What,
-}
-
 pub struct Probe {
     pub link: Link,
     pub opened: Time,
@@ -45,7 +31,7 @@ pub struct Probe {
     /// The spec whose datagrams pass between the same two computers.
     pub suspected: Option<usize>,
     pub cut_at: Option<Place>,
-    held: Vec<Held>,
+    held: EventBuffer,
     size: usize,
     rounds: u8,
 }
@@ -59,7 +45,7 @@ impl Probe {
             dropped_events: false,
             suspected: None,
             cut_at: None,
-            held: Vec::new(),
+            held: EventBuffer::default(),
             size: 0,
             rounds: 0,
         }
@@ -76,20 +62,12 @@ impl Probe {
         if self.rounds >= MAX_ROUNDS {
             return false;
         }
-        let what = match event.kind {
-            EventKind::Bytes(bytes) => What::Bytes(bytes.to_vec()),
-            EventKind::Gap(gap) => What::Gap(gap),
-            EventKind::Closed => What::Closed,
-            EventKind::Reset => What::Reset,
-            EventKind::Opened(_) | EventKind::Retired => What::Retired,
-        };
-        if let What::Gap(Gap { cause: GapCause::CutPacket, .. }) = what {
+        if let EventKind::Gap(Gap { cause: GapCause::CutPacket, .. }) = event.kind {
             self.cut_at = self.cut_at.or(Some(event.place));
         }
-        let size = size_of::<Held>() + if let What::Bytes(bytes) = &what { bytes.len() } else { 0 };
-        self.size += size;
-        *held_in_all += size;
-        self.held.push(Held { time: event.time, place: event.place, from: event.from, what });
+        self.held.event(event);
+        *held_in_all += self.held.size() - self.size;
+        self.size = self.held.size();
         let count = self.held.len();
         count <= EAGER_EVENTS
             || count.is_power_of_two()
@@ -99,20 +77,11 @@ impl Probe {
 
     pub fn release(&mut self, held_in_all: &mut usize) {
         *held_in_all -= std::mem::take(&mut self.size);
-        self.held = Vec::new();
+        self.held = EventBuffer::default();
     }
 
     pub fn events(&self) -> impl Iterator<Item = Event<'_>> {
-        self.held.iter().map(|held| {
-            let kind = match &held.what {
-                What::Bytes(bytes) => EventKind::Bytes(bytes),
-                What::Gap(gap) => EventKind::Gap(*gap),
-                What::Closed => EventKind::Closed,
-                What::Reset => EventKind::Reset,
-                What::Retired => EventKind::Retired,
-            };
-            Event { time: held.time, place: held.place, link: LinkId(0), from: held.from, kind }
-        })
+        self.held.events()
     }
 
     pub fn uses_port(&self, port: Option<u16>) -> bool {

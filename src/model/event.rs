@@ -8,6 +8,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::time::Time;
+use super::transit::Transit;
 
 /// Whatever consumes events: the judge, a recorder, a test.
 pub trait EventSink {
@@ -30,6 +31,14 @@ pub struct Event<'a> {
     pub kind: EventKind<'a>,
 }
 
+impl Event<'_> {
+    /// Another event at the same time and place, from the same end.
+    #[inline]
+    pub fn with<'k>(&self, kind: EventKind<'k>) -> Event<'k> {
+        Event { time: self.time, place: self.place, link: self.link, from: self.from, kind }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum EventKind<'a> {
     /// The first event of every link.
@@ -38,6 +47,8 @@ pub enum EventKind<'a> {
     Bytes(&'a [u8]),
     /// Bytes, or a datagram, that were sent and are not in the evidence.
     Gap(Gap),
+    /// How this end's bytes fared on their way. Only timing depends on it.
+    Transit(Transit),
     /// This end sends no more (TCP's FIN). The other end may go on.
     Closed,
     /// This end aborted the connection (TCP's RST).
@@ -178,10 +189,49 @@ pub enum Notice {
     ClockStepped,
     /// Part of the source could not be read, as when a file ends inside a packet.
     Damaged { place: Place, what: String },
+    /// The capture tool says that it dropped packets: between two times, or at some time before.
+    Dropped { place: Place, packets: u64, during: Option<(Time, Time)> },
+    /// So many packets of the source were passed over.
+    Unread { why: Unread, packets: u64 },
+    /// Something befell a recording while it was made.
+    Mishap { place: Place, time: Time, what: Mishap },
     /// The next file of a rotated recording begins; places count from 1 again.
     NextFile(String),
     /// Nothing else has happened up to this time. Only the proxy says so, to show timeouts at once.
     Tick(Time),
+}
+
+/// Why packets were passed over.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Unread {
+    /// No reader knows the interface's link type.
+    LinkType { number: u16, name: String },
+    /// They carry neither TCP nor UDP, as ARP and ICMP do not.
+    NoTransport,
+    /// They are inside a tunnel that is encrypted or not known.
+    Tunnel,
+    /// A header is impossible or cut short.
+    Malformed,
+    /// The capture marks them as damaged.
+    Damaged,
+    /// They are serial data whose event code names no direction.
+    NoDirection { event: u8 },
+}
+
+/// What a recording lacks, or could not prevent. Recordings store these names.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Mishap {
+    /// A client came, and the device could not be reached.
+    Unreachable { cause: String },
+    /// A serial port went away.
+    Unplugged { port: String },
+    /// It came back, and was opened again.
+    Reopened { port: String },
+    /// The file could not be written any further.
+    Unwritable { cause: String },
+    /// The file stops without the mark that a clean end leaves.
+    Unfinished,
 }
 
 /// What a recording says about itself.

@@ -1,5 +1,6 @@
 //! The vocabulary that every other module shares. It imports none of them.
 
+pub mod buffer;
 pub mod effect;
 pub mod endpoint;
 pub mod escape;
@@ -7,3 +8,4 @@ pub mod event;
 pub mod extent;
 pub mod suggest;
 pub mod time;
+pub mod transit;

@@ -1,35 +1,16 @@
 //! A bounded queue of events that never makes its producer wait: what does not fit becomes a gap.
 
 use std::collections::{HashMap, HashSet};
-use std::ops::Range;
 
-use crate::model::event::{End, Event, EventKind, EventSink, Gap, GapCause, Link, LinkId, Notice};
+use crate::model::buffer::EventBuffer;
+use crate::model::event::{End, Event, EventKind, EventSink, Gap, GapCause, LinkId, Notice};
 
 pub struct Backlog {
     limit: usize,
-    batch: Batch,
+    batch: EventBuffer,
     overflow: Option<Overflow>,
     /// Links that opened when not even that could be noted. They are left out to their end.
     unseen: HashSet<LinkId>,
-}
-
-/// Events that own their bytes. Clearing it keeps the memory.
-#[derive(Default)]
-pub struct Batch {
-    entries: Vec<Entry>,
-    bytes: Vec<u8>,
-}
-
-enum Entry {
-    Event(Event<'static>, Payload),
-    Notice(Notice),
-}
-
-/// What an event borrowed.
-enum Payload {
-    Nothing,
-    Link(Box<Link>),
-    Bytes(Range<usize>),
 }
 
 /// The entries that go on growing while bytes are being dropped.
@@ -41,33 +22,32 @@ struct Overflow {
 impl Backlog {
     /// Holds about `limit` bytes.
     pub fn new(limit: usize) -> Backlog {
-        Backlog { limit, batch: Batch::default(), overflow: None, unseen: HashSet::new() }
+        Backlog { limit, batch: EventBuffer::default(), overflow: None, unseen: HashSet::new() }
     }
 
     /// Moves everything into `batch`, and tells whether some of it was dropped.
-    pub fn take(&mut self, batch: &mut Batch) -> bool {
-        batch.entries.clear();
-        batch.bytes.clear();
+    pub fn take(&mut self, batch: &mut EventBuffer) -> bool {
+        batch.clear();
         std::mem::swap(&mut self.batch, batch);
         self.overflow.take().is_some()
     }
 
     fn drop_bytes(&mut self, event: &Event<'_>, length: u64) {
-        let entries = &mut self.batch.entries;
+        let batch = &mut self.batch;
         let overflow = self.overflow.get_or_insert_with(|| {
             // Without it, the silence that follows would be held against the device.
-            entries.push(Entry::Notice(Notice::Stalled { from: event.time, to: event.time }));
-            Overflow { stall: entries.len() - 1, gaps: HashMap::new() }
+            batch.notice(&Notice::Stalled { from: event.time, to: event.time });
+            Overflow { stall: batch.len() - 1, gaps: HashMap::new() }
         });
-        if let Entry::Notice(Notice::Stalled { to, .. }) = &mut entries[overflow.stall] {
+        if let Some(Notice::Stalled { to, .. }) = batch.notice_mut(overflow.stall) {
             *to = event.time.max(*to);
         }
         let index = *overflow.gaps.entry((event.link, event.from)).or_insert_with(|| {
-            let kind = EventKind::Gap(Gap { cause: GapCause::Overflow, length: Some(0) });
-            entries.push(Entry::Event(with_kind(event, kind), Payload::Nothing));
-            entries.len() - 1
+            let gap = Gap { cause: GapCause::Overflow, length: Some(0) };
+            batch.event(&event.with(EventKind::Gap(gap)));
+            batch.len() - 1
         });
-        if let Entry::Event(Event { kind: EventKind::Gap(gap), .. }, _) = &mut entries[index] {
+        if let Some(Event { kind: EventKind::Gap(gap), .. }) = batch.plain_event_mut(index) {
             gap.length = gap.length.map(|so_far| so_far + length);
         }
     }
@@ -76,67 +56,34 @@ impl Backlog {
 impl EventSink for Backlog {
     fn event(&mut self, event: &Event<'_>) {
         if self.unseen.contains(&event.link) {
-            self.unseen.retain(|link| *link != event.link || event.kind != EventKind::Retired);
+            if event.kind == EventKind::Retired {
+                self.unseen.remove(&event.link);
+            }
             return;
         }
         let size = self.batch.size();
-        let (kind, payload) = match event.kind {
+        match event.kind {
             EventKind::Bytes(bytes) if size >= self.limit => {
-                return self.drop_bytes(event, bytes.len() as u64);
+                self.drop_bytes(event, bytes.len() as u64);
             }
             EventKind::Opened(_) if size >= 2 * self.limit && self.overflow.is_some() => {
                 self.unseen.insert(event.link);
-                return;
             }
-            EventKind::Bytes(bytes) => {
-                let start = self.batch.bytes.len();
-                self.batch.bytes.extend_from_slice(bytes);
-                (EventKind::Bytes(&[]), Payload::Bytes(start..start + bytes.len()))
-            }
-            EventKind::Opened(link) => (EventKind::Bytes(&[]), Payload::Link(link.clone().into())),
-            EventKind::Gap(gap) => (EventKind::Gap(gap), Payload::Nothing),
-            EventKind::Closed => (EventKind::Closed, Payload::Nothing),
-            EventKind::Reset => (EventKind::Reset, Payload::Nothing),
             EventKind::Retired => {
                 if let Some(overflow) = &mut self.overflow {
                     overflow.gaps.retain(|(link, _), _| *link != event.link);
                 }
-                (EventKind::Retired, Payload::Nothing)
+                self.batch.event(event);
             }
-        };
-        self.batch.entries.push(Entry::Event(with_kind(event, kind), payload));
+            _ => self.batch.event(event),
+        }
     }
 
     fn notice(&mut self, notice: &Notice) {
         if self.batch.size() < self.limit || !matches!(notice, Notice::Tick(_)) {
-            self.batch.entries.push(Entry::Notice(notice.clone()));
+            self.batch.notice(notice);
         }
     }
-}
-
-impl Batch {
-    pub fn size(&self) -> usize {
-        self.bytes.len() + self.entries.len() * size_of::<Entry>()
-    }
-
-    pub fn feed(&self, sink: &mut dyn EventSink) {
-        for entry in &self.entries {
-            match entry {
-                Entry::Notice(notice) => sink.notice(notice),
-                Entry::Event(event, Payload::Nothing) => sink.event(event),
-                Entry::Event(event, Payload::Link(link)) => {
-                    sink.event(&with_kind(event, EventKind::Opened(link)));
-                }
-                Entry::Event(event, Payload::Bytes(range)) => {
-                    sink.event(&with_kind(event, EventKind::Bytes(&self.bytes[range.clone()])));
-                }
-            }
-        }
-    }
-}
-
-fn with_kind<'a>(event: &Event<'_>, kind: EventKind<'a>) -> Event<'a> {
-    Event { time: event.time, place: event.place, link: event.link, from: event.from, kind }
 }
 
 #[cfg(test)]
@@ -149,7 +96,7 @@ mod tests {
     #[test]
     fn what_does_not_fit_becomes_one_gap_under_a_stall() {
         let (mut backlog, mut batch, mut seen) =
-            (Backlog::new(4), Batch::default(), Transcript::default());
+            (Backlog::new(4), EventBuffer::default(), Transcript::default());
         let event = |time, from, kind| Event {
             time: Time(time),
             place: Place::Event(0),

@@ -6,9 +6,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use super::backlog::{Backlog, Batch};
+use super::backlog::Backlog;
 use super::trouble::{Alarm, Trouble};
 use crate::capture::recording::{Recorder, WriteError};
+use crate::model::buffer::EventBuffer;
 use crate::model::event::{Event, EventSink, Notice};
 
 const BACKLOG_LIMIT: usize = 64 << 20;
@@ -44,8 +45,8 @@ impl Queue {
     }
 
     /// Hands over batches until the queue is closed and empty. Tells whether it ever overflowed.
-    fn drain(&self, on_overflow: impl Fn(), mut consume: impl FnMut(&Batch)) -> bool {
-        let (mut batch, mut ever, mut before) = (Batch::default(), false, false);
+    fn drain(&self, on_overflow: impl Fn(), mut consume: impl FnMut(&EventBuffer)) -> bool {
+        let (mut batch, mut ever, mut before) = (EventBuffer::default(), false, false);
         loop {
             let is_last = self.closed.load(Ordering::Acquire);
             let overflowed = self.backlog().take(&mut batch);

@@ -9,10 +9,10 @@ use rustc_hash::FxHashMap;
 use super::clock::{Mark, Span};
 use super::table::{Key, Route, State};
 use super::tcp::{Connection, Ended, Segment};
-use super::timeline::{Item, PATIENCE, Timeline};
+use super::timeline::{PATIENCE, Timeline};
 use super::{Network, link_of};
 use crate::capture::file::Packet;
-use crate::model::event::{End, GapCause, LinkId, Transport};
+use crate::model::event::{End, EventKind, GapCause, LinkId, Transport};
 
 const MAX_HELD_PER_CONNECTION: usize = 2 << 20;
 const MAX_HELD: usize = 6 << 20;
@@ -112,7 +112,7 @@ impl Network<'_> {
         let Some(flow) = self.table.remove(link) else { return };
         let State::Tcp(connection) = flow.state else { return };
         // The id is free from here on, so its last event must not come after the next link's first.
-        self.timeline.push(connection.last_event(), link, End::A, Item::Retired);
+        self.timeline.push(connection.last_event(), link, End::A, EventKind::Retired);
         let [newer, older] = &mut self.connections.ended;
         if newer.len() == ENDED_PER_GENERATION {
             mem::swap(newer, older);

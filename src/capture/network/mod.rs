@@ -18,9 +18,11 @@ use self::fragments::{Assembly, Fragments};
 use self::ip::{Fragment, Framing, IpPacket, RTAC_SERIAL};
 pub use self::table::Route;
 use self::table::{Flow, Key, State, Table};
-use self::timeline::{Item, Timeline};
+use self::timeline::Timeline;
 use super::file::Packet;
-use crate::model::event::{End, EventSink, Gap, GapCause, Link, LinkId, Notice, Place, Transport};
+use crate::model::event::{
+    End, EventKind, EventSink, Gap, GapCause, Link, LinkId, Notice, Place, Transport,
+};
 
 /// Bounds the events that one stray fragment can cause.
 const MAX_FLOWS_BLAMED: usize = 16;
@@ -132,7 +134,7 @@ impl<'a> Network<'a> {
         }
         if payload.missing() > 0 {
             let gap = Gap { cause: GapCause::CutPacket, length: Some(payload.length as u64) };
-            self.timeline.push(now, link, End::A, Item::Gap(gap));
+            self.timeline.push(now, link, End::A, EventKind::Gap(gap));
         } else {
             self.timeline.push_bytes(now, link, End::A, payload.captured);
         }
@@ -199,7 +201,7 @@ impl<'a> Network<'a> {
                 flow.last = at;
             }
             let gap = Gap { cause: GapCause::LostSegment, length };
-            self.timeline.push(at, link, End::A, Item::Gap(gap));
+            self.timeline.push(at, link, End::A, EventKind::Gap(gap));
         }
     }
 
@@ -211,7 +213,7 @@ impl<'a> Network<'a> {
         let now = self.clock.now;
         let id =
             self.table.insert(|id| Flow { key, opened: now.mark, last: now, state: state(id) });
-        self.timeline.push(now, id, End::A, Item::Opened(Box::new(link)));
+        self.timeline.push(now, id, End::A, EventKind::Opened(&link));
         id
     }
 
@@ -226,7 +228,7 @@ impl<'a> Network<'a> {
         self.update(link, |connection, timeline| connection.flush(GapCause::LostSegment, timeline));
         if self.table.remove(link).is_some() {
             // An earlier mark, while it is still queued, keeps it on its side of a clock step.
-            self.timeline.push(watched, link, End::A, Item::Retired);
+            self.timeline.push(watched, link, End::A, EventKind::Retired);
         }
     }
 }

@@ -2,9 +2,9 @@
 
 use super::clock::Seen;
 use super::ip::Payload;
-use super::timeline::{Item, Timeline};
+use super::timeline::Timeline;
 use crate::capture::file::{Interface, Packet};
-use crate::model::event::{End, Gap, GapCause, LinkId, Transport};
+use crate::model::event::{End, EventKind, Gap, GapCause, LinkId, Transport};
 
 const HEADER: usize = 12;
 const EVENT_AT: usize = 8;
@@ -22,7 +22,7 @@ pub fn transport(interface: &Interface) -> Transport {
 
 pub fn follow(packet: &Packet, now: Seen, link: LinkId, timeline: &mut Timeline) {
     let data = Payload::new(packet.data, packet.data.len() + packet.cut()).after(HEADER);
-    let gap = |cause, length| Item::Gap(Gap { cause, length });
+    let gap = |cause, length| EventKind::Gap(Gap { cause, length });
     let (ends, cause): (&[End], _) = match (packet.data.get(EVENT_AT), data) {
         (Some(&event @ (SENT | RECEIVED)), Some(data)) => {
             let from = if event == SENT { End::A } else { End::B };

@@ -63,6 +63,7 @@ impl Encoder {
                 }
                 part.mark(time, &Mark::Gap { link, from, cause: gap.cause, length: gap.length })
             }
+            (&EventKind::Transit(what), _) => part.mark(time, &Mark::Transit { link, from, what }),
             (EventKind::Closed, Carrier::Tcp(tcp)) => send(part, tcp, time, from, Segment::Fin),
             (EventKind::Reset, Carrier::Tcp(tcp)) => send(part, tcp, time, from, Segment::Reset),
             (kind @ (EventKind::Closed | EventKind::Reset), _) => {

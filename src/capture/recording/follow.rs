@@ -59,9 +59,12 @@ impl Links {
             Mark::Closed { link, from, reset } if self.open.contains_key(&link) => {
                 at.emit(link, from, if reset { EventKind::Reset } else { EventKind::Closed });
             }
+            Mark::Transit { link, from, what } if self.open.contains_key(&link) => {
+                at.emit(link, from, EventKind::Transit(what));
+            }
             Mark::Retired { link } => self.retire(link, at),
             Mark::Stalled { from, to } => at.sink.notice(&Notice::Stalled { from, to }),
-            Mark::Begins | Mark::Opened { .. } | Mark::Closed { .. } => {}
+            Mark::Begins | Mark::Opened { .. } | Mark::Closed { .. } | Mark::Transit { .. } => {}
         }
     }
 

@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::model::event::{End, GapCause, Link, Place, Transport};
 use crate::model::time::Time;
+use crate::model::transit::Transit;
 
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(tag = "wiregauge", rename_all = "snake_case")]
@@ -41,6 +42,12 @@ pub enum Mark {
     },
     Retired {
         link: u16,
+    },
+    Transit {
+        link: u16,
+        #[serde(with = "EndForm")]
+        from: End,
+        what: Transit,
     },
     Stalled {
         from: Time,

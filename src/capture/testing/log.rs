@@ -3,14 +3,18 @@
 use std::collections::HashMap;
 
 use crate::capture::ReadOptions;
-use crate::model::event::{End, Event, EventKind, EventSink, Link, LinkId, Notice, Place};
+use crate::model::event::{End, Event, EventKind, EventSink, Link, LinkId, Notice, Place, Unread};
 use crate::model::time::Time;
+use crate::model::transit::Transit;
 
 #[derive(Debug, Default)]
 pub struct Log {
     pub entries: Vec<Entry>,
     /// In the order of opening. The lines name a link by its index here.
     pub links: Vec<Link>,
+    pub unread: Vec<(Unread, u64)>,
+    /// What TCP showed of the way, which the other lines leave out.
+    pub transits: Vec<(End, Transit)>,
     pub most_open: usize,
     open: HashMap<LinkId, usize>,
     streams: Vec<[Vec<u8>; 2]>,
@@ -71,6 +75,7 @@ impl EventSink for Log {
                 let length = gap.length.map_or("?".into(), |length| length.to_string());
                 format!("{link}{from:?} gap {:?} {length}", gap.cause)
             }
+            EventKind::Transit(transit) => return self.transits.push((from, transit)),
             EventKind::Closed => format!("{link}{from:?} fin"),
             EventKind::Reset => format!("{link}{from:?} reset"),
             EventKind::Retired => {
@@ -85,6 +90,7 @@ impl EventSink for Log {
     fn notice(&mut self, notice: &Notice) {
         let line = match notice {
             Notice::Damaged { place, what } => format!("{place}: {what}"),
+            Notice::Unread { why, packets } => return self.unread.push((why.clone(), *packets)),
             notice => format!("{notice:?}"),
         };
         self.entries.push(Entry { line, time: Time::default(), frame: 0 });

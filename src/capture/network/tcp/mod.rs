@@ -10,8 +10,8 @@ use self::identity::FAR;
 pub use self::segment::{NEEDED as HEADER_NEEDED, Segment};
 use self::stream::{Content, Position, Stream};
 use super::clock::Seen;
-use super::timeline::{Item, Timeline};
-use crate::model::event::{End, Gap, GapCause, LinkId};
+use super::timeline::Timeline;
+use crate::model::event::{End, EventKind, Gap, GapCause, LinkId};
 
 pub struct Connection {
     link: LinkId,
@@ -143,12 +143,12 @@ impl Connection {
 
     fn close(&mut self, from: End, at: Seen, timeline: &mut Timeline) {
         self.streams[from as usize].close();
-        self.emit(at, from, Item::Closed, timeline);
+        self.emit(at, from, EventKind::Closed, timeline);
     }
 
-    fn emit(&mut self, at: Seen, from: End, item: Item, timeline: &mut Timeline) {
+    fn emit(&mut self, at: Seen, from: End, kind: EventKind<'_>, timeline: &mut Timeline) {
         self.last_event = Seen { mark: at.mark.max(self.last_event.mark), ..at };
-        timeline.push(self.last_event, self.link, from, item);
+        timeline.push(self.last_event, self.link, from, kind);
     }
 
     /// Whether this is an empty segment whose numbers belong to another connection, such
@@ -167,8 +167,8 @@ impl Connection {
     }
 }
 
-fn gap(cause: GapCause, length: Position) -> Item {
-    Item::Gap(Gap { cause, length: Some(length.unsigned_abs()) })
+fn gap(cause: GapCause, length: Position) -> EventKind<'static> {
+    EventKind::Gap(Gap { cause, length: Some(length.unsigned_abs()) })
 }
 
 /// Takes what an end's first packet, or its SYN, says about where its stream begins.

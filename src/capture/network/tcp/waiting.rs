@@ -4,8 +4,8 @@ use super::segment::{Segment, distance};
 use super::stream::{Content, Position};
 use super::{Connection, gap, split};
 use crate::capture::network::clock::{Mark, Seen, Span};
-use crate::capture::network::timeline::{Item, PATIENCE, Timeline};
-use crate::model::event::{End, GapCause};
+use crate::capture::network::timeline::{PATIENCE, Timeline};
+use crate::model::event::{End, EventKind, GapCause};
 
 const ENDS: [End; 2] = [End::A, End::B];
 /// A reset this little ahead of its stream may have overtaken data. Further ahead it is just odd.
@@ -127,7 +127,7 @@ impl Connection {
         };
         let at = Seen { mark, ..piece.seen };
         match piece.content {
-            Content::Bytes(bytes) => self.emit(at, from, Item::Bytes(bytes), timeline),
+            Content::Bytes(bytes) => self.emit(at, from, EventKind::Bytes(&bytes), timeline),
             Content::Cut => {
                 let length = piece.range.end - piece.range.start;
                 self.emit(at, from, gap(GapCause::CutPacket, length), timeline);
@@ -138,7 +138,7 @@ impl Connection {
 
     fn deliver_reset(&mut self, timeline: &mut Timeline) {
         if let Some(reset) = self.reset.take() {
-            self.emit(reset.seen, reset.from, Item::Reset, timeline);
+            self.emit(reset.seen, reset.from, EventKind::Reset, timeline);
             self.reset_by = Some(reset.from);
         }
     }

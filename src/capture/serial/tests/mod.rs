@@ -52,6 +52,7 @@ impl EventSink for Transcript {
                 self.retired_at = event.time;
                 ")".into()
             }
+            EventKind::Transit(_) => unreachable!("only TCP has these"),
             EventKind::Gap(_) => format!("{arrow}?"),
             EventKind::Closed | EventKind::Reset => "close".into(),
         };
