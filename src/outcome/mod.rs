@@ -2,6 +2,7 @@
 //! JSON report is this value as it stands, so a change here is a change to a stored format.
 
 mod evidence;
+mod health;
 mod recorder;
 mod requirement;
 mod run;
@@ -13,6 +14,7 @@ mod tests;
 mod timing;
 
 pub use evidence::{Difference, Excerpt, Finding, Hole, Remark};
+pub use health::Health;
 pub use recorder::{SeriesRecorder, TimingRecorder, quantile};
 pub use requirement::{Level, Origin, RequirementOutcome, Status, Waiver};
 pub use run::{

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Difference, Hole, Remark, RequirementOutcome, Series, Timing};
+use super::{Difference, Health, Hole, Remark, RequirementOutcome, Series, Timing};
 use crate::model::effect::Effect;
 use crate::model::time::Time;
 
@@ -43,6 +43,9 @@ pub struct Outcome {
     pub interrupted: bool,
     /// Conversations of no known protocol, which were left alone.
     pub other_conversations: u64,
+    /// How the network and the capture fared.
+    #[serde(default)]
+    pub health: Health,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]

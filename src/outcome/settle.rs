@@ -76,6 +76,7 @@ impl Outcome {
             waiver_problems: Vec::new(),
             interrupted: false,
             other_conversations: 0,
+            health: Default::default(),
         }
     }
 

@@ -3,6 +3,7 @@
 pub mod annotations;
 pub mod destination;
 pub mod diff;
+mod health;
 pub mod html;
 pub mod json;
 pub mod junit;

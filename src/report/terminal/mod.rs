@@ -11,8 +11,8 @@ pub use comparison::write_comparison;
 pub use findings::{write_finding, write_findings};
 use pen::{BAD, DIM, GOOD, PLAIN, Pen, UNSURE};
 
-use super::summary;
 use super::words::{self, counted};
+use super::{health, summary};
 use crate::outcome::{Outcome, Verdict};
 
 /// The most items that one list shows.
@@ -25,6 +25,9 @@ pub fn write(outcome: &Outcome, out: &mut impl Write) -> io::Result<()> {
     remarks(outcome, pen)?;
     differences(outcome, pen)?;
     totals::write(outcome, pen)?;
+    for (label, text) in health::lines(&outcome.health) {
+        pen.line(&[(DIM, &format!("{label}: ")), (PLAIN, &text)])?;
+    }
     obstacles(outcome, pen)?;
     if outcome.bench.simulator {
         pen.line(&[(UNSURE, words::SIMULATOR)])?;
