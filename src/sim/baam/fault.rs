@@ -1,5 +1,6 @@
-//! The ways in which the printer's HMI can misbehave.
+//! The ways in which the HMI can misbehave, the hazards of its bench, and what a good one may do.
 
+use super::print::{LAYERS, TOTAL_SECONDS};
 use crate::sim::fault::faults;
 
 faults! {
@@ -53,6 +54,42 @@ faults! {
     ClosesMidReply "closes-mid-reply" "The connection closes halfway through the reply to GetValue(8)",
     Floods "floods" "GetValue(8) gets a chunked body without end",
     Flaky "flaky" "Every third GetValue(2) is 5",
+    OverridesAlias "overrides-alias" "Ids 0 and 1 are one value",
+    OverrideClamped "override-clamped" "An override is cut to 100% either way",
+    OverrideAdds "override-adds" "SetValue adds to an override",
+    ZeroIgnored "zero-ignored" "An override of 0 is acknowledged and ignored",
+    ReadsTotal "reads-total" "Id 0 includes the HMI's own 100%",
+    ResetOnClose "reset-on-close" "The overrides return to 0 whenever a connection closes",
+    ReadClears "read-clears" "Reading a global sets it to 0",
+    GlobalsAlias "globals-alias" "Globals that are 50 apart are one value",
+    GlobalSpills "global-spills" "Setting a global sets the next one too",
+    GlobalOneDecimal "global-one-decimal" "A global keeps one decimal",
+    GlobalSingle "global-single" "A global keeps seven digits",
+    LastGlobalRefused "last-global-refused" "SetValue returns 1 for id 199",
+    FeedLostInOrder "feed-lost-in-order" "Setting id 1, then a global, then reading id 11 sets id 0 to 0",
+    ContinueIgnored "continue-ignored" "Continue is acknowledged, and the dwell goes on",
+    ContinueClearsOverrides "continue-clears-overrides" "Continue sets the overrides to 0",
+    ContinueStops "continue-stops" "Outside a dwell, Continue stops the program",
+    RunsInJog "runs-in-jog" "Id 3 says Jog while the program runs",
+    SaysReady "says-ready" "Id 2 says Ready To Run while the program runs",
+    NoName "no-name" "Id 4 is empty while the program runs",
+    TotalInMinutes "total-in-minutes" "Id 5 is in minutes",
+    TotalInMilliseconds "total-in-milliseconds" "Id 5 is in milliseconds",
+    TotalCountsDown "total-counts-down" "Id 5 is the time that remains",
+    TimesSwapped "times-swapped" "Ids 6 and 7 are swapped",
+    RemainingFrozen "remaining-frozen" "Id 6 never changes",
+    DwellInSeconds "dwell-in-seconds" "Id 10 is in seconds",
+    DwellWhileMoving "dwell-while-moving" "Id 10 is the time to the layer's end, also while the axes move",
+    PositionsInMillimetres "positions-in-millimetres" "Id 11 is in millimetres",
+    WearsOut "wears-out" "After 256 calls, a connection gets only SOAP faults",
+    ProgramWritesGlobals "program-writes-globals" "Hazard: the program counts in globals 100, 150 and 199",
+    OtherClient "other-client" "Hazard: another client keeps changing the feed override",
+    DiesAfterSet "dies-after-set" "Hazard: after the first SetValue, no call gets a reply",
+    AsksForLogin "asks-for-login" "Hazard: a proxy answers every request with HTTP 401",
+    ScanCycle "scan-cycle" "Allowed: a value shows 40 ms after it was set",
+    DropsKeepAlive "drops-keep-alive" "Allowed: a connection closes without notice after its fifth reply",
+    CountsWithPoint "counts-with-point" "Allowed: ids 8, 9 and 13 end in .0",
+    ThreeDecimals "three-decimals" "Allowed: globals have three decimals",
 }
 
 impl Fault {
@@ -81,7 +118,14 @@ impl Fault {
             | (Fault::NegativeTotalLayers, 9)
             | (Fault::NegativeDwell, 10)
             | (Fault::NegativeLine, 13) => "-1".into(),
-            (Fault::LayerAboveTotal, 8) => (super::print::LAYERS + 1).to_string(),
+            (Fault::LayerAboveTotal, 8) => (LAYERS + 1).to_string(),
+            (Fault::RunsInJog, 3) => "1".into(),
+            (Fault::SaysReady, 2) => "2".into(),
+            (Fault::NoName, 4) => String::new(),
+            (Fault::TotalInMinutes, 5) => (TOTAL_SECONDS / 60.0).to_string(),
+            (Fault::TotalInMilliseconds, 5) => value + "000",
+            (Fault::RemainingFrozen, 6) => "02:00:00".into(),
+            (Fault::CountsWithPoint, 8 | 9 | 13) => value + ".0",
             _ => value,
         }
     }

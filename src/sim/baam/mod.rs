@@ -19,6 +19,9 @@ use super::outbox::{Action, Delivery, LATE, Outbox};
 pub const DEFAULT_PORT: u16 = 8733;
 pub const DEFAULT_PATH: &str = "/Design_Time_Addresses/BaamHmi/CIBaamInterface/";
 const OK: &str = "200 OK";
+/// Where the faults of those names set in.
+const WORN_OUT_AFTER: u32 = 256;
+const KEPT_ALIVE_FOR: u32 = 5;
 const SOAP_FAULT: &str = "500 Internal Server Error";
 
 pub struct Printer {
@@ -26,14 +29,28 @@ pub struct Printer {
     journal: Journal,
     path: String,
     hmi: Hmi,
+    /// It has carried out a SetValue.
+    was_set: bool,
+}
+
+#[derive(Default)]
+pub struct Session {
+    reader: RequestReader,
+    requests: u32,
+    closing: bool,
 }
 
 impl Printer {
     pub fn new(fault: Option<Fault>, journal: Journal, path: &str) -> Printer {
-        Printer { fault, journal, path: path.to_owned(), hmi: Hmi::new(fault) }
+        Printer { fault, journal, path: path.to_owned(), hmi: Hmi::new(fault), was_set: false }
     }
 
-    fn answer(&mut self, request: &Request, now: Uptime) -> (Response, Delivery) {
+    fn answer(
+        &mut self,
+        session: &Session,
+        request: &Request,
+        now: Uptime,
+    ) -> (Response, Delivery) {
         let call = soap::parse(&request.body);
         match (&call, request.method.as_str()) {
             (Ok(call), _) => self.journal.request(now, call.class(), &call.to_string()),
@@ -46,18 +63,27 @@ impl Printer {
             return (response, Delivery::Prompt);
         }
         let action = request.header("SOAPAction").unwrap_or_default().trim_matches('"');
-        let call = call.and_then(|call| match call.action() == action {
-            true => Ok(call),
-            false => Err("SOAPAction does not name the operation in the body"),
-        });
-        match call {
-            Ok(call) => (self.perform(&call, now), self.delivery(&call)),
-            Err(why) => (Response::xml(SOAP_FAULT, soap::fault("Client", why)), Delivery::Prompt),
-        }
+        let (blamed, why) = match (call, self.fault) {
+            (Err(why), _) => ("Client", why),
+            (Ok(call), _) if call.action() != action => {
+                ("Client", "SOAPAction does not name the operation in the body")
+            }
+            (Ok(_), Some(Fault::WearsOut)) if session.requests > WORN_OUT_AFTER => {
+                ("Server", "Out of memory")
+            }
+            (Ok(_), Some(Fault::DiesAfterSet)) if self.was_set => {
+                return (Response::text(OK, ""), Delivery::Never);
+            }
+            (Ok(call), _) => return (self.perform(&call, now), self.delivery(&call)),
+        };
+        (Response::xml(SOAP_FAULT, soap::fault(blamed, why)), Delivery::Prompt)
     }
 
     /// The WSDL, or the refusal of a request that never reaches the service.
     fn answer_without_call(&self, request: &Request) -> Option<Response> {
+        if self.fault == Some(Fault::AsksForLogin) {
+            return Some(Response::text("401 Unauthorized", "Log in first"));
+        }
         let (path, query) = request.target.split_once('?').unwrap_or((&request.target, ""));
         let is_xml = request
             .header("Content-Type")
@@ -81,7 +107,7 @@ impl Printer {
     }
 
     fn perform(&mut self, call: &Call, now: Uptime) -> Response {
-        self.hmi.print.advance(now);
+        self.hmi.advance(now);
         let result = match (call, self.fault) {
             (Call::Get(12), Some(Fault::GetFails)) | (Call::Set(..), Some(Fault::SetFails)) => {
                 return Response::xml(
@@ -90,11 +116,17 @@ impl Printer {
                 );
             }
             (Call::Get(id), _) => self.hmi.get(*id),
-            (Call::Set(id, value), _) => self.hmi.set(*id, value).to_string(),
+            (Call::Set(id, value), _) => {
+                self.was_set = true;
+                self.hmi.set(*id, value).to_string()
+            }
         };
         self.observe(now);
         let body = soap::response(call.operation(), &result);
-        match self.fault.filter(|_| matches!(call, Call::Get(12))) {
+        if !matches!(call, Call::Get(12)) {
+            return Response::xml(OK, body);
+        }
+        match self.fault {
             Some(Fault::Http503) => Response::xml("503 Service Unavailable", body),
             Some(Fault::WrongElement) => Response::xml(OK, soap::response("SetValue", "0")),
             Some(Fault::WrongNamespace) => {
@@ -111,7 +143,10 @@ impl Printer {
     }
 
     fn delivery(&self, call: &Call) -> Delivery {
-        match self.fault.filter(|_| matches!(call, Call::Get(8))) {
+        if !matches!(call, Call::Get(8)) {
+            return Delivery::Prompt;
+        }
+        match self.fault {
             Some(Fault::Late) => Delivery::After(LATE),
             Some(Fault::Hangs) => Delivery::Hang,
             Some(Fault::ClosesMidReply) => Delivery::Cut,
@@ -127,11 +162,10 @@ impl Printer {
 }
 
 impl Device for Printer {
-    /// `None` once the connection is being closed.
-    type Session = Option<RequestReader>;
+    type Session = Session;
 
     fn connect(&mut self, _: Uptime) -> Self::Session {
-        Some(RequestReader::default())
+        Session::default()
     }
 
     fn receive(
@@ -141,17 +175,19 @@ impl Device for Printer {
         now: Uptime,
         out: &mut Outbox,
     ) {
-        let Some(reader) = session else { return };
-        reader.extend(bytes);
-        loop {
-            let ((response, delivery), close) = match reader.next() {
+        if !session.closing {
+            session.reader.extend(bytes);
+        }
+        while !session.closing {
+            let ((response, delivery), close) = match session.reader.next() {
                 Ok(None) => return,
                 Ok(Some(Progress::Continue)) => {
                     out.push(now, Action::Write("HTTP/1.1 100 Continue\r\n\r\n".into()));
                     continue;
                 }
                 Ok(Some(Progress::Complete(request))) => {
-                    (self.answer(&request, now), request.wants_close())
+                    session.requests = session.requests.saturating_add(1);
+                    (self.answer(session, &request, now), request.wants_close())
                 }
                 Err(why) => {
                     self.journal.request(now, Class::Unknown, why);
@@ -159,14 +195,22 @@ impl Device for Printer {
                 }
             };
             out.reply(now, response.encode(close), delivery);
-            if close {
-                *session = None;
-                return out.push(now, Action::Close);
+            let drops = self.fault == Some(Fault::DropsKeepAlive);
+            if close || drops && session.requests == KEPT_ALIVE_FOR {
+                session.closing = true;
+                out.push(now, Action::Close);
             }
         }
     }
 
+    fn disconnect(&mut self, _: Session, _: Uptime) {
+        if self.fault == Some(Fault::ResetOnClose) {
+            self.hmi.clear_overrides();
+        }
+    }
+
     fn observe(&mut self, now: Uptime) {
+        self.hmi.advance(now);
         self.journal.state(now, || self.hmi.state());
     }
 }

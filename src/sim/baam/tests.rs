@@ -30,11 +30,15 @@ impl Host {
         String::from_utf8(self.0.send(text)).unwrap()
     }
 
-    /// Plays steps that are parted by blanks: `ID` gets, `ID=VALUE` sets, `+MILLIS` waits.
+    /// Plays steps that are parted by blanks: `ID` gets, `ID=VALUE` sets, `+MILLIS` waits, or `reconnect`.
     fn play(&mut self, script: &str) -> Vec<String> {
         let step = |step: &str| match (step.strip_prefix('+'), step.split_once('=')) {
             (Some(millis), _) => String::from_utf8(self.0.wait(millis.parse().unwrap())).unwrap(),
             (_, Some((id, value))) => self.send(&sized(envelope(id, Some(value)))),
+            _ if step == "reconnect" => {
+                self.0.reconnect();
+                String::new()
+            }
             _ => self.send(&sized(envelope(step, None))),
         };
         script.split(' ').map(step).collect()
@@ -55,17 +59,17 @@ fn the_print_goes_through_layers_and_dwells() {
     let mut host = Host::new(None);
     assert_eq!(host.results("2 3 4 5 9"), "3|0|square_column.nc|7200|1200");
     assert_eq!(
-        host.results("+2500 6 7 8 10 11 12 13"),
-        "|01:59:58|00:00:04|1|0|X:12.000 Y:12.000 Z:0.000 W:-0.050|180.0|3"
+        host.results("+1000 6 7 8 10 11 12 13"),
+        "|01:59:59|00:00:05|1|0|X:12.000 Y:12.000 Z:0.000 W:-0.050|180.0|3"
     );
-    assert_eq!(host.results("+2750 8 10 12 2= 8 10"), "|1|750|0.0|0|2|0");
+    assert_eq!(host.results("+4250 8 10 12 2= 8 10"), "|1|750|0.0|0|2|0");
     host.0.now += std::time::Duration::from_secs(8000);
     assert_eq!(host.results("2 6 7 8"), "4|00:00:00|00:00:00|1200");
 }
 
 #[test]
 fn overrides_change_the_speeds() {
-    assert_eq!(Host::new(None).results("0=100 1=-50 12 +2750 10"), "0|0|90.0||750");
+    assert_eq!(Host::new(None).results("0=100 1=-50 12 +4250 10"), "0|0|90.0||750");
     assert_eq!(Host::new(None).results("0=-500 +9000 8 6"), "0||1|02:00:00");
 }
 
@@ -125,8 +129,8 @@ fn bad_requests_are_refused_with_their_cause() {
 }
 
 /// A script, and what only the faulty printer has in its answer to the last step.
-fn symptom(fault: Fault) -> (&'static str, &'static str) {
-    match fault {
+fn symptom(fault: Fault) -> (String, &'static str) {
+    let (script, expected) = match fault {
         Fault::GetFails => ("12", "<s:Fault>"),
         Fault::SetFails => ("110=1", "<s:Fault>"),
         Fault::Http503 => ("12", "1.1 503"),
@@ -177,7 +181,44 @@ fn symptom(fault: Fault) -> (&'static str, &'static str) {
         Fault::ClosesMidReply => ("8", "$closed"),
         Fault::Floods => ("8 +2", "^100\r\n "),
         Fault::Flaky => ("2 2 2", ">5<"),
-    }
+        Fault::OverridesAlias => ("0=5 1", ">5<"),
+        Fault::OverrideClamped => ("0=150 0", ">100<"),
+        Fault::OverrideAdds => ("0=5 0=5 0", ">10<"),
+        Fault::ZeroIgnored => ("0=5 0=0 0", ">5<"),
+        Fault::ReadsTotal => ("0=5 0", ">105<"),
+        Fault::ResetOnClose => ("0=5 reconnect 0", ">0<"),
+        Fault::ReadClears => ("110=5 110 110", ">0<"),
+        Fault::GlobalsAlias => ("110=5 160", ">5<"),
+        Fault::GlobalSpills => ("110=5 111", ">5<"),
+        Fault::GlobalOneDecimal => ("110=-3.23 110", ">-3.2<"),
+        Fault::GlobalSingle => ("110=16777217 110", ">16777216<"),
+        Fault::LastGlobalRefused => ("199=5", ">1<"),
+        Fault::FeedLostInOrder => ("0=5 1=5 110=5 11 0", ">0<"),
+        Fault::ContinueIgnored => ("+2500 2= 10", ">3500<"),
+        Fault::ContinueClearsOverrides => ("1=5 2= 1", ">0<"),
+        Fault::ContinueStops => ("2= 2", ">1<"),
+        Fault::RunsInJog => ("3", ">1<"),
+        Fault::SaysReady => ("2", ">2<"),
+        Fault::NoName => ("4", "Result></GetValueResult"),
+        Fault::TotalInMinutes => ("5", ">120<"),
+        Fault::TotalInMilliseconds => ("5", ">7200000<"),
+        Fault::TotalCountsDown => ("+2500 5", ">7198<"),
+        Fault::TimesSwapped => ("7", ">02:00:00<"),
+        Fault::RemainingFrozen => ("+2500 6", ">02:00:00<"),
+        Fault::DwellInSeconds => ("+2500 10", ">4<"),
+        Fault::DwellWhileMoving => ("10", ">6000<"),
+        Fault::PositionsInMillimetres => ("+500 11", "X:304.8"),
+        Fault::ProgramWritesGlobals => ("+500 150", ">50<"),
+        Fault::OtherClient => ("+500 0", ">5<"),
+        Fault::DiesAfterSet => ("110=5 110", "^$"),
+        Fault::AsksForLogin => ("2", "1.1 401"),
+        Fault::ScanCycle => ("110=5 +40 110=6 +39 110", ">5<"),
+        Fault::DropsKeepAlive => ("2 2 2 2 2", "$closed"),
+        Fault::CountsWithPoint => ("8", ">1.0<"),
+        Fault::ThreeDecimals => ("110", ">0.000<"),
+        Fault::WearsOut => return ("2 ".repeat(256) + "2", "<s:Fault>"),
+    };
+    (script.to_owned(), expected)
 }
 
 #[test]
@@ -186,7 +227,7 @@ fn every_fault_shows_its_symptom() {
         let (script, expected) = symptom(*fault);
         let [sound, faulty] = [None, Some(*fault)].map(|fault| {
             let mut host = Host::new(fault);
-            let last = host.play(script).pop().unwrap();
+            let last = host.play(&script).pop().unwrap();
             format!("^{last}${}", if host.0.closed { "closed" } else { "" })
         });
         assert!(faulty.contains(expected), "{fault:?}: {faulty:?}");

@@ -6,9 +6,13 @@ use std::time::Duration;
 use super::command::Point;
 use crate::sim::device::Uptime;
 
-const HOME: Point = [200.0, 300.0, -550.0];
 const TRAVEL: f64 = 5000.0;
-const MILLIMETRES_PER_SECOND: f64 = 500.0;
+const MILLIMETRES_PER_SECOND: f64 = 1000.0;
+const HEAD_DEGREES_PER_SECOND: f64 = 900.0;
+const TABLE_DEGREES_PER_SECOND: f64 = 180.0;
+/// Unlocking and locking take this long, however small the turn.
+const HEAD_LOCK_SECONDS: f64 = 0.1;
+const TABLE_CLAMP_SECONDS: f64 = 0.05;
 const MAX_LEGS: usize = 10_000;
 
 struct Leg {
@@ -18,24 +22,34 @@ struct Leg {
     to: Point,
 }
 
+/// How fast a move runs, in percent of full speed.
+#[derive(Clone, Copy)]
+pub struct Pace {
+    pub percent: f64,
+    /// Its last millimetres are at `probing_percent`.
+    pub search: f64,
+    pub probing_percent: f64,
+}
+
 pub struct Axes {
     legs: VecDeque<Leg>,
-    commanded: Point,
+    /// Where the last leg ends.
+    destination: Point,
     head: [f64; 2],
     table: f64,
 }
 
 impl Axes {
-    pub fn new() -> Axes {
-        Axes { legs: VecDeque::new(), commanded: HOME, head: [0.0; 2], table: 0.0 }
+    pub fn at(position: Point) -> Axes {
+        Axes { legs: VecDeque::new(), destination: position, head: [0.0; 2], table: 0.0 }
     }
 
-    pub fn commanded(&self) -> Point {
-        self.commanded
+    pub fn destination(&self) -> Point {
+        self.destination
     }
 
     pub fn actual(&self, now: Uptime) -> Point {
-        let Some(leg) = self.legs.iter().find(|leg| leg.end > now) else { return self.commanded };
+        let Some(leg) = self.legs.iter().find(|leg| leg.end > now) else { return self.destination };
         let length = (leg.end - leg.start).max(Duration::from_nanos(1));
         let done = now.saturating_sub(leg.start).div_duration_f64(length);
         [0, 1, 2].map(|axis| leg.from[axis] + (leg.to[axis] - leg.from[axis]) * done)
@@ -46,26 +60,29 @@ impl Axes {
         self.legs.back().map_or(now, |leg| leg.end.max(now))
     }
 
+    /// When the move under way ends.
+    pub fn next_stop(&self, now: Uptime) -> Uptime {
+        self.legs.iter().find(|leg| leg.end > now).map_or(now, |leg| leg.end)
+    }
+
+    /// How many moves have not ended.
+    pub fn pending(&self, now: Uptime) -> usize {
+        self.legs.iter().filter(|leg| leg.end > now).count()
+    }
+
     pub fn stop(&mut self, now: Uptime) {
-        self.commanded = self.actual(now);
+        self.destination = self.actual(now);
         self.legs.clear();
     }
 
-    /// Moves at `percent` of full speed, and over the last `search` millimetres at `probing`.
-    pub fn travel(
-        &mut self,
-        now: Uptime,
-        to: Point,
-        percent: f64,
-        (search, probing): (f64, f64),
-    ) -> Result<(), &'static str> {
+    pub fn travel(&mut self, now: Uptime, to: Point, pace: Pace) -> Result<(), &'static str> {
         if to.iter().any(|value| value.abs() > TRAVEL) {
             return Err("Target is outside the machine's travel");
         }
-        let [x, y, z] = [0, 1, 2].map(|axis| to[axis] - self.commanded[axis]);
+        let [x, y, z] = [0, 1, 2].map(|axis| to[axis] - self.destination[axis]);
         let distance = x.hypot(y).hypot(z);
-        let slow = search.min(distance);
-        let weighted = (distance - slow) / percent + slow / probing;
+        let probed = pace.search.min(distance);
+        let weighted = (distance - probed) / pace.percent + probed / pace.probing_percent;
         self.queue(now, to, weighted * 100.0 / MILLIMETRES_PER_SECOND)
     }
 
@@ -73,18 +90,18 @@ impl Axes {
         if a.abs() > 115.0 || b.abs() > 180.0 {
             return Err("Head angle is out of range");
         }
-        let degrees = (a - self.head[0]).abs().max((b - self.head[1]).abs());
+        let turn = (a - self.head[0]).abs().max((b - self.head[1]).abs());
         self.head = [a, b];
-        self.queue(now, self.commanded, 0.1 + degrees / 900.0)
+        self.queue(now, self.destination, HEAD_LOCK_SECONDS + turn / HEAD_DEGREES_PER_SECOND)
     }
 
-    /// Unclamping and clamping take half a second, however small the turn.
     pub fn turn_table(&mut self, now: Uptime, degrees: f64) -> Result<(), &'static str> {
         if degrees.abs() > 720.0 {
             return Err("Table angle is out of range");
         }
-        let turn = (degrees - std::mem::replace(&mut self.table, degrees)).abs();
-        self.queue(now, self.commanded, 0.5 + turn / 720.0)
+        let turn = (degrees - self.table).abs();
+        self.table = degrees;
+        self.queue(now, self.destination, TABLE_CLAMP_SECONDS + turn / TABLE_DEGREES_PER_SECOND)
     }
 
     fn queue(&mut self, now: Uptime, to: Point, seconds: f64) -> Result<(), &'static str> {
@@ -94,8 +111,8 @@ impl Axes {
         }
         let start = self.idle_at(now);
         let end = start + Duration::from_secs_f64(seconds);
-        self.legs.push_back(Leg { start, end, from: self.commanded, to });
-        self.commanded = to;
+        self.legs.push_back(Leg { start, end, from: self.destination, to });
+        self.destination = to;
         Ok(())
     }
 }

@@ -20,14 +20,27 @@ impl Units {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
+pub enum AngleUnits {
+    Degrees,
+    Radians,
+}
+
+impl AngleUnits {
+    pub fn degrees(self, angle: f64) -> f64 {
+        match self {
+            AngleUnits::Degrees => angle,
+            AngleUnits::Radians => angle.to_degrees(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Command {
     Allocate,
     Release,
     HostUnits(Units),
     MachineUnits(Units),
-    TableUnits {
-        radians: bool,
-    },
+    TableUnits(AngleUnits),
     ReadPosition,
     Print,
     BeginSequence,
@@ -55,7 +68,7 @@ impl Command {
         use Command::*;
         match self {
             Allocate | Release | HostUnits(_) | ReadPosition => Class::Read,
-            MachineUnits(_) | TableUnits { .. } | Print => Class::Write,
+            MachineUnits(_) | TableUnits(_) | Print => Class::Write,
             BeginSequence | EndSequence | MoveSpeed(_) | ProbingSpeed(_) | SearchDistance(_)
             | Move(_) | Measure(_) | TurnHead(_) | TurnTable(_) | ChangeTool => Class::Motion,
             ManualHit | OperatorMessage => Class::Operator,
@@ -76,8 +89,8 @@ fn known(line: &str) -> Option<Command> {
         ("PR" | "LP", _) => Command::Print,
         ("SH", data) => Command::HostUnits(units(data)?),
         ("SC", data) => Command::MachineUnits(units(data)?),
-        ("SR", "DEGREES") => Command::TableUnits { radians: false },
-        ("SR", "RADIANS") => Command::TableUnits { radians: true },
+        ("SR", "DEGREES") => Command::TableUnits(AngleUnits::Degrees),
+        ("SR", "RADIANS") => Command::TableUnits(AngleUnits::Radians),
         ("MS", data) => Command::MoveSpeed(number(data)?),
         ("PS", data) => Command::ProbingSpeed(number(data)?),
         ("SS", data) => Command::SearchDistance(number(data)?),
@@ -107,7 +120,8 @@ fn fields<const N: usize>(mut text: &str, letters: [char; N]) -> Option<[f64; N]
     for (value, letter) in values.iter_mut().zip(letters) {
         text = text.strip_prefix(letter)?;
         let (digits, rest) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
-        (*value, text) = (number(digits)?, rest);
+        *value = number(digits)?;
+        text = rest;
     }
     text.is_empty().then_some(values)
 }

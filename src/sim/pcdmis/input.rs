@@ -29,6 +29,7 @@ enum Telnet {
 pub struct LineReader {
     line: Vec<u8>,
     telnet: Telnet,
+    keeps_filler: bool,
 }
 
 impl LineReader {
@@ -50,13 +51,18 @@ impl LineReader {
             }
             (Telnet::Text, b'\r') => return Some(self.take_line()),
             (Telnet::Text, IAC) => {}
-            (Telnet::Text, b'\n' | 0) if self.line.is_empty() => {}
+            (Telnet::Text, b'\n' | 0) if self.line.is_empty() && !self.keeps_filler => {}
             (Telnet::Text, _) | (Telnet::Command, IAC) if self.line.len() <= MAX_LINE => {
                 self.line.push(byte);
             }
             _ => {}
         }
         None
+    }
+
+    /// From here on, the LF or NUL that Telnet sends after a CR is taken for part of the next line.
+    pub fn keep_filler(&mut self) {
+        self.keeps_filler = true;
     }
 
     pub fn forget_line(&mut self) {

@@ -1,16 +1,16 @@
 use super::*;
 use crate::sim::bench::Bench;
 
-struct Host(Bench<Cmm>);
+pub(super) struct Host(pub Bench<Cmm>);
 
 impl Host {
-    fn new(fault: Option<Fault>) -> Host {
+    pub(super) fn new(fault: Option<Fault>) -> Host {
         Host(Bench::new(Cmm::new(fault, Journal::default())))
     }
 
     fn allocated() -> Host {
         let mut host = Host::new(None);
-        assert_eq!(host.send("CH\rSHMETRIC\rMS50\r"), "CRPH9\rCS\rCS\r");
+        assert_eq!(host.send("CH\rSHMETRIC\rMS25\r"), "CRPH9\rCS\rCS\r");
         host
     }
 
@@ -24,7 +24,7 @@ impl Host {
 
     /// Plays steps that are parted by blanks: milliseconds to wait, `reconnect`, or bytes with `;`
     /// for CR. What each step brings is parted by `|`.
-    fn play(&mut self, script: &str) -> String {
+    pub(super) fn play(&mut self, script: &str) -> String {
         let step = |step: &str| match step.parse() {
             Ok(millis) => self.wait(millis),
             Err(_) if step == "reconnect" => {
@@ -37,7 +37,7 @@ impl Host {
     }
 }
 
-const HOME: &str = "CLX200.000000Y300.000000Z-550.000000";
+pub(super) const HOME: &str = "CLX200.000000Y300.000000Z-550.000000";
 
 #[test]
 fn a_move_is_acknowledged_at_once_and_takes_time() {
@@ -63,8 +63,8 @@ fn ctrl_c_stops_the_machine_and_ends_a_waiting_command() {
 fn head_table_probe_and_operator_make_the_host_wait() {
     for (command, millis, reply) in [
         ("PPA90B0", 200, "CS"),
-        ("RP72", 600, "CS"),
-        ("MMX200Y300Z-578", 160, "CLX200.000000Y300.000000Z-578.000000"),
+        ("RP72", 450, "CS"),
+        ("MMX200Y300Z-578", 130, "CLX200.000000Y300.000000Z-578.000000"),
         ("MH", 50, HOME),
         ("MG", 50, "CDpart is clamped"),
     ] {
@@ -90,57 +90,5 @@ fn a_bad_command_gets_one_error_and_changes_nothing() {
         let (error, rest) = replies.split_once(';').unwrap();
         assert!(error.starts_with("EF"), "{command}: {error}");
         assert_eq!(rest, format!("||{HOME};"));
-    }
-}
-
-/// A script that follows CH, and what only the faulty machine answers to it.
-fn symptom(fault: Fault) -> (&'static str, &'static str) {
-    match fault {
-        Fault::CrLf => ("BI;", "CS;\n"),
-        Fault::LfOnly => ("PG;", "000\n"),
-        Fault::DoubleCr => ("BI;", "CS;;"),
-        Fault::Echo => ("BI;", "BI;CS;"),
-        Fault::Blanks => ("PG;", " Y300.000000 Z"),
-        Fault::DoubleAck => ("SHINCH;", "CS;CS;"),
-        Fault::NoAck => ("SHINCH; PG;", "||CLX7.87"),
-        Fault::WrongKind => ("PG;", "|CS;"),
-        Fault::CrPh10 => ("BI;", "CRPH10;"),
-        Fault::NoHead => ("BI;", "CR;"),
-        Fault::DecimalComma => ("PG;", "X200,000000"),
-        Fault::NoZ => ("PG;", "Y300.000000;"),
-        Fault::PgStale => ("BI;MPX1Y2Z3;PG;", HOME),
-        Fault::PgOffset => ("BI;MPX1Y2Z3;PG;", "X1.010000"),
-        Fault::IgnoresUnits => ("SHINCH;PG;", HOME),
-        Fault::ScChangesUnits => ("SCINCH;PG;", "CLX7.87"),
-        Fault::TcRefused => ("TC2;", "EF"),
-        Fault::EarlyEi => ("BI;MPX1Y2Z3; EI;", "CS;|CS;"),
-        Fault::EarlyRp => ("RP45;", "|CS;"),
-        Fault::LowerCaseRefused => ("pg;", "EF"),
-        Fault::BytewiseRefused => ("P G ;", "EF"),
-        Fault::UnknownIgnored => ("ZZ; BI;", "||CS;"),
-        Fault::UnknownAccepted => ("ZZ;", "|CS;"),
-        Fault::UnknownJams => ("ZZ; BI; BI;", ";|EFParser out of step;|CS;"),
-        Fault::ChFailsAfterCf => ("CF;CH;", "CS;EF"),
-        Fault::ChFailsAfterReconnect => ("reconnect CH;", "||EF"),
-        Fault::MmEf => ("MMX1Y2Z3;", "EF"),
-        Fault::MpSlow => ("MPX1Y2Z3; 1499 1", "|||CS;"),
-        Fault::ChSlow => ("10499 1", "||CRPH9;"),
-        Fault::Late => ("PG; 2499 1", "|||CLX"),
-        Fault::Hangs => ("PG; CF; 9000 reconnect CH;", "|||||CRPH9;"),
-        Fault::ClosesMidReply => ("PG; 1", "|CLX200.000000Y300.|"),
-        Fault::Floods => ("PG; 2", "789|012"),
-        Fault::FloodsErrors => ("PG; 2", "low;|EF"),
-        Fault::Flaky => ("PG;PG;PG;", ".000000;CLX200,"),
-    }
-}
-
-#[test]
-fn every_fault_shows_its_symptom() {
-    for (fault, _) in Fault::ALL {
-        let (script, expected) = symptom(*fault);
-        let [sound, faulty] =
-            [None, Some(*fault)].map(|it| Host::new(it).play(&format!("CH; {script}")));
-        assert!(faulty.contains(expected), "{fault:?}: {faulty:?}");
-        assert!(!sound.contains(expected), "{fault:?}: {sound:?}");
     }
 }
