@@ -13,6 +13,9 @@ mod text;
 mod tests;
 
 pub use decode::{decode, refine};
-pub use describe::{field_json, field_text, message_name, summary};
+pub use describe::{
+    field_json, field_text, message_label, message_name, push_fields_json, push_integer,
+    push_summary, summary,
+};
 pub use encode::{encode, patch};
 pub use framer::{Framer, MAX_FRAME, Piece};

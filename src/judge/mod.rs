@@ -23,7 +23,7 @@ use crate::model::event::{
     End, Event, EventKind, EventSink, GapCause, Link, LinkId, Notice, Place, Transport,
 };
 use crate::model::time::Time;
-use crate::monitor::{Conversation, Monitor, Shared, Sighting, Tally};
+use crate::monitor::{Conversation, Monitor, Query, Shared, Sighting, Tally, Trace};
 use crate::spec::Spec;
 
 /// With more links than this, idle conversations are shrunk, a few as each link opens.
@@ -123,6 +123,18 @@ impl Judge {
         self
     }
 
+    /// Observes each ruling, change of state and plotted value too.
+    pub fn tracing(mut self) -> Judge {
+        self.shared.is_tracing = true;
+        self.observing()
+    }
+
+    /// Observes which messages meet one of `queries` too.
+    pub fn asking(mut self, queries: Vec<Query>) -> Judge {
+        self.shared.queries = queries;
+        self.observing()
+    }
+
     pub fn take_observed(&mut self) -> Vec<Observed> {
         std::mem::take(&mut self.observed)
     }
@@ -208,6 +220,17 @@ impl Judge {
             self.tallies[spec].saw_device(|| conversation.device_label());
         }
         self.conversations += 1;
+        if self.shared.is_tracing {
+            self.observed.push(Observed {
+                spec: Arc::clone(&self.specs[spec]),
+                conversation: self.conversations,
+                sighting: Sighting::Trace(Trace::Began {
+                    ends: conversation.label(),
+                    device: conversation.device_label(),
+                    from_start: conversation.link.from_start,
+                }),
+            });
+        }
         self.candidates.sort_by_key(|candidate| *candidate != spec);
         Box::new(Judged { spec, number: self.conversations, device, conversation })
     }

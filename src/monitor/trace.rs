@@ -45,6 +45,7 @@ pub enum Ruling {
 }
 
 /// A condition that each message of a spec is tested against, once it has changed the state.
+#[derive(Clone)]
 pub struct Query {
     pub spec: String,
     pub condition: Expr,

@@ -96,6 +96,15 @@ pub fn location(source: &str, place: Option<Place>) -> String {
     }
 }
 
+/// `frame` and 12.
+pub fn place_parts(place: Place) -> (&'static str, u64) {
+    match place {
+        Place::Frame(number) => ("frame", number),
+        Place::Line(number) => ("line", number),
+        Place::Event(number) => ("event", number),
+    }
+}
+
 pub fn finding_location(finding: &Finding) -> String {
     let location = location(&finding.source, Some(finding.place));
     finding.time.map_or_else(|| location.clone(), |time| format!("{location}, {time}"))

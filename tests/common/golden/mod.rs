@@ -121,7 +121,11 @@ impl Trace {
     pub fn read(&self, binary: &Path, options: &Options) -> Result<Reading> {
         let report = self.check(binary, options)?;
         let shown = run(&mut self.command(binary, "show", options))?.stdout;
-        let transcript = fold::fold(&String::from_utf8(shown)?);
+        let shown = String::from_utf8(shown)?;
+        // The snapshot lists the findings by themselves.
+        let messages: Vec<&str> =
+            shown.lines().filter(|line| !line.starts_with("# FINDING")).collect();
+        let transcript = fold::fold(&messages.join("\n"));
         let snapshot = format!("== Findings\n{}\n== Transcript\n{transcript}", report.findings());
         Ok(Reading { report, snapshot })
     }
