@@ -1,6 +1,7 @@
 //! Bytes to frames, frames to messages, and back, as a spec describes them. No I/O and no clock.
 
 mod binary;
+mod connection;
 mod decode;
 mod describe;
 mod encode;
@@ -12,6 +13,7 @@ mod text;
 #[cfg(test)]
 mod tests;
 
+pub use connection::{ConnectionRules, connection_rules};
 pub use decode::{decode, refine};
 pub use describe::{
     field_json, field_text, message_label, message_name, push_fields_json, push_integer,

@@ -9,6 +9,7 @@ use quick_xml::escape::{escape, resolve_xml_entity};
 use quick_xml::events::{BytesRef, Event};
 use quick_xml::name::ResolveResult;
 
+use super::http::{BODY as BODY_PART, Head};
 use super::text::spell;
 use crate::expr::{FieldId, Message, Scalar, Value};
 use crate::model::escape::printable;
@@ -49,10 +50,10 @@ pub struct Envelope<'a> {
 impl<'a> Envelope<'a> {
     /// No entity is ever fetched or expanded: a DTD is refused, as SOAP demands.
     pub fn parse(message: &Message, arena: &'a Bump) -> Result<Envelope<'a>, String> {
-        let whole = std::str::from_utf8(message.bytes(message.http.body))
+        let whole = std::str::from_utf8(Head(message).part(BODY_PART))
             .map_err(|_| "the body is not UTF-8")?;
         let text = whole.trim_start_matches('\u{feff}');
-        let base = message.http.body.range().start + whole.len() - text.len();
+        let base = Head(message).span(BODY_PART).range().start + whole.len() - text.len();
         let mut reader = NsReader::from_str(text);
         reader.config_mut().expand_empty_elements = true;
         let mut elements = ArenaVec::with_capacity_in(4, arena);

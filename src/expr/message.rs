@@ -90,23 +90,6 @@ pub struct Slot {
     pub wire: Span,
 }
 
-#[derive(Clone, Copy, Debug)]
-pub struct Header {
-    pub name: Span,
-    pub value: Span,
-}
-
-/// What the HTTP framing found while it looked for the frame's end.
-#[derive(Clone, Debug, Default)]
-pub struct HttpParts {
-    pub method: Span,
-    pub path: Span,
-    pub status: u16,
-    pub headers: Vec<Header>,
-    /// The body, with chunking and compression undone.
-    pub body: Span,
-}
-
 /// How far decoding got.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Decoding {
@@ -134,11 +117,14 @@ pub struct Message {
     /// The count of bytes that this side had sent when the frame ended.
     pub stream_end: Option<u64>,
     pub datagram: bool,
-    pub http: HttpParts,
+    /// What the framing found in it while it looked for its end, in an order of its own.
+    pub parts: Vec<Span>,
     pub kind: Option<KindId>,
     pub decoding: Decoding,
     /// Why it is malformed, or why it is of no more specific kind.
     pub problem: Option<String>,
+    /// The limit of ours that kept it from being read.
+    pub past_limit: Option<&'static str>,
     /// Where the problem lies.
     pub problem_at: Span,
     /// Its letters are in the case that the spec gives.
@@ -161,10 +147,11 @@ impl Message {
             content_size: 0,
             stream_end: None,
             datagram: false,
-            http: HttpParts::default(),
+            parts: Vec::new(),
             kind: None,
             decoding: Decoding::Unknown,
             problem: None,
+            past_limit: None,
             problem_at: Span::default(),
             exact_case: true,
             slots: Vec::new(),
@@ -178,9 +165,16 @@ impl Message {
     pub fn load(&mut self, frame: &[u8]) {
         self.buffer.clear();
         self.buffer.extend_from_slice(frame);
-        (self.wire_size, self.content_size) = (frame.len(), frame.len());
-        (self.kind, self.decoding, self.problem) = (None, Decoding::Unknown, None);
-        (self.problem_at, self.exact_case, self.cursor) = (Span::default(), true, 0);
+        self.wire_size = frame.len();
+        self.content_size = frame.len();
+        self.parts.clear();
+        self.kind = None;
+        self.decoding = Decoding::Unknown;
+        self.problem = None;
+        self.past_limit = None;
+        self.problem_at = Span::default();
+        self.exact_case = true;
+        self.cursor = 0;
         self.datagram = false;
         self.slots.clear();
         self.items.clear();
@@ -193,14 +187,6 @@ impl Message {
     #[inline]
     pub fn bytes(&self, span: Span) -> &[u8] {
         self.buffer.get(span.range()).unwrap_or_default()
-    }
-
-    /// The value of an HTTP message's first header of this name.
-    pub fn header(&self, name: &str) -> Option<&[u8]> {
-        let mut headers = self.http.headers.iter();
-        let found =
-            headers.find(|header| self.bytes(header.name).eq_ignore_ascii_case(name.as_bytes()));
-        Some(self.bytes(found?.value))
     }
 
     pub fn append(&mut self, bytes: &[u8]) -> Span {
@@ -264,8 +250,9 @@ impl Message {
     /// Marks it malformed. The first cause is kept, since later ones follow from it.
     pub fn malformed(&mut self, at: impl Into<Span>, problem: String) {
         if self.decoding != Decoding::Malformed {
-            (self.decoding, self.problem, self.problem_at) =
-                (Decoding::Malformed, Some(problem), at.into());
+            self.decoding = Decoding::Malformed;
+            self.problem = Some(problem);
+            self.problem_at = at.into();
         }
     }
 

@@ -19,7 +19,7 @@ mod tests;
 pub use check::{Binding, Scope, compile};
 pub use eval::{Connection, Env};
 pub use functions::is_within;
-pub use message::{Decoding, FieldId, Header, HttpParts, KindId, KindSet, Message, Scalar, Span};
+pub use message::{Decoding, FieldId, KindId, KindSet, Message, Scalar, Span};
 pub use node::{Expr, Fact, Meta, Node, Role, StateRef};
 pub use parse::ExprError;
 pub use store::{Key, Store};

@@ -283,8 +283,8 @@ impl Judge {
             EventKind::Opened(_) | EventKind::Transit(_) => {}
             EventKind::Bytes(bytes) => monitor.bytes(side, bytes),
             EventKind::Gap(gap) => monitor.gap(side, gap),
-            EventKind::Closed => monitor.closed(side, false),
-            EventKind::Reset => monitor.closed(side, true),
+            EventKind::Closed => monitor.closed(side),
+            EventKind::Reset => monitor.reset(side),
             EventKind::Retired => monitor.retired(),
         });
     }

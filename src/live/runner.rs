@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::cleanup::Due;
 use super::streaming::Credit;
 use super::{Driver, Seen, Session};
-use crate::codec::summary;
+use crate::codec::{connection_rules, summary};
 use crate::expr::{Decoding, Message};
 use crate::model::effect::Effects;
 use crate::model::event::Side;
@@ -15,7 +15,7 @@ use crate::model::time::{Readable, Time};
 use crate::monitor::Complaint;
 use crate::net::clock;
 use crate::outcome::{Finding, Level};
-use crate::spec::{Check, Framing, RequirementId, Spec, Turn};
+use crate::spec::{Check, RequirementId, Spec, Turn};
 
 /// Added to every budget, so that the judge sees it run out.
 const MARGIN: Duration = Duration::from_millis(50);
@@ -141,7 +141,7 @@ impl<'a> Runner<'a> {
         if messages.iter().any(|message| self.is_request(message)) {
             self.outwait_overdue();
         }
-        if matches!(self.spec.framing, Framing::Http) || self.cleaning.is_some() {
+        if connection_rules(&self.spec).is_disposable() || self.cleaning.is_some() {
             self.ensure_connected()?;
         }
         if is_held_back(self) {
@@ -216,7 +216,7 @@ impl<'a> Runner<'a> {
             return Err(self.unreachable(&format!("answered {}", summary(&spec, &reply))));
         }
         self.settle_cleanup(request, &reply);
-        if matches!(spec.framing, Framing::Http) {
+        if connection_rules(&spec).is_disposable() {
             self.honour_close(&reply, is_first);
         }
         Ok(reply)
@@ -229,10 +229,7 @@ impl<'a> Runner<'a> {
 
     /// A request sent on a connection that the server is closing would be lost through no fault of its own.
     fn honour_close(&mut self, reply: &Message, is_first: bool) {
-        let says = |word: &[u8]| {
-            reply.header("Connection").is_some_and(|value| value.eq_ignore_ascii_case(word))
-        };
-        if says(b"close") || reply.wire().starts_with(b"HTTP/1.0") && !says(b"keep-alive") {
+        if connection_rules(&self.spec).is_last(reply) {
             self.session.disconnect(self.driver);
         } else if is_first || reply.stream_end.is_some_and(|end| end < 2 * reply.wire_size as u64) {
             let _ = self.wait_for(clock::now() + SETTLE, |_| false);
@@ -283,7 +280,7 @@ impl<'a> Runner<'a> {
         let answers = |seen: &Seen| {
             seen.request.as_ref().is_some_and(|answered| Arc::ptr_eq(answered, &request))
         };
-        if matches!(self.spec.framing, Framing::Http) {
+        if connection_rules(&self.spec).is_disposable() {
             self.session.disconnect(self.driver);
         } else if self.wait_for(clock::now() + GRACE, answers).is_ok_and(|late| late.is_none()) {
             return;

@@ -11,6 +11,7 @@ use super::pairing::Pending;
 use crate::codec::Framer;
 use crate::expr::{Connection, Env, Message, Store};
 use crate::model::event::{End, Link, Side, Transport};
+use crate::model::sides::BySide;
 use crate::model::time::Time;
 use crate::spec::Spec;
 
@@ -23,17 +24,19 @@ pub struct Conversation {
     pub stray_ports: Vec<u16>,
     pub(super) facts: Connection,
     pub(super) state: Store,
-    /// By side.
-    pub(super) framers: [Framer; 2],
-    pub(super) has_spoken: [bool; 2],
-    pub(super) closed_at: [Option<Time>; 2],
+    pub(super) framers: BySide<Framer>,
+    pub(super) has_spoken: BySide<bool>,
+    pub(super) closed_at: BySide<Option<Time>>,
     /// By the side that sent the requests.
-    pub(super) pending: [Pending; 2],
+    pub(super) pending: BySide<Pending>,
+    /// A reply that came before the end of its request.
+    pub(super) early_reply: Option<Arc<Message>>,
+    /// One side has said that the connection ends, so later requests need no reply.
+    pub(super) is_ending: bool,
     pub(super) periodic: Vec<Periodic>,
     /// The last few messages, oldest first.
     pub(super) history: VecDeque<Arc<Message>>,
-    /// By side.
-    pub(super) last_message_at: [Option<Time>; 2],
+    pub(super) last_message_at: BySide<Option<Time>>,
     pub(super) clock_stepped: bool,
 }
 
@@ -43,25 +46,28 @@ impl Conversation {
         // Datagrams with no connection in view are judged for their content only.
         let is_timed_connection =
             link.resolution.is_some() && !matches!(link.transport, Transport::Udp { .. });
+        let unseen_since = if from_start { None } else { Some(opened) };
+        let mut frame_starts = VecDeque::new();
+        if from_start && spec.tracks_frame_starts {
+            frame_starts.push_back(0);
+        }
         Conversation {
             facts: Connection {
                 open_since: is_timed_connection.then_some(opened),
                 host_bytes: from_start.then_some(0),
-                frame_starts: (from_start && spec.tracks_frame_starts)
-                    .then_some(0)
-                    .into_iter()
-                    .collect(),
+                frame_starts,
                 ..Connection::default()
             },
             state: spec.new_state(false, from_start),
-            framers: Side::BOTH.map(|side| Framer::new(side, from_start)),
-            has_spoken: [from_start; 2],
-            closed_at: [None; 2],
-            pending: Side::BOTH
-                .map(|_| Pending::new(spec.pairing_key.is_some(), (!from_start).then_some(opened))),
+            framers: BySide::from_fn(|side| Framer::new(side, from_start)),
+            has_spoken: BySide::from_fn(|_| from_start),
+            closed_at: BySide::default(),
+            pending: BySide::from_fn(|_| Pending::new(spec.pairing.order, unseen_since)),
+            early_reply: None,
+            is_ending: false,
             periodic: if is_timed_connection { Periodic::all_of(spec, opened) } else { Vec::new() },
             history: VecDeque::new(),
-            last_message_at: [None; 2],
+            last_message_at: BySide::default(),
             clock_stepped: false,
             stray_ports: Vec::new(),
             link,
@@ -112,7 +118,9 @@ impl Conversation {
         if !self.history.is_empty() && now.since(self.facts.now) >= IDLE {
             self.history = VecDeque::new();
             self.facts.frame_starts.shrink_to_fit();
-            self.framers.iter_mut().for_each(Framer::shrink);
+            for framer in self.framers.iter_mut() {
+                framer.shrink();
+            }
         }
     }
 

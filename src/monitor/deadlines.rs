@@ -1,21 +1,17 @@
-//! Judges time: reply budgets, periodic messages, and connections that end too soon.
+//! Judges time: whether a wait was too long, and periodic messages.
 
 use std::collections::VecDeque;
 use std::time::Duration;
 
 use super::Monitor;
 use super::evidence::Complaint;
-use super::pairing::{Entry, Owed};
 use crate::codec::message_name;
 use crate::expr::Message;
-use crate::model::escape::escape_clipped;
 use crate::model::event::Side;
 use crate::model::time::{Readable, Time};
-use crate::spec::{Check, Framing, RequirementId, Spec};
+use crate::spec::{Check, RequirementId, Spec};
 
 const REMEMBERED_STALLS: usize = 256;
-/// A server may close a keep-alive connection that has been idle this long, even as a request arrives.
-const KEEP_ALIVE: Duration = Duration::from_secs(4);
 
 /// The times at which the observer itself was held up.
 #[derive(Default)]
@@ -63,7 +59,7 @@ impl Periodic {
 }
 
 #[derive(PartialEq, Eq)]
-enum Punctuality {
+pub(super) enum Punctuality {
     OnTime,
     Late,
     /// It is late only if the time that the observer was held up is counted.
@@ -82,7 +78,12 @@ impl Monitor<'_> {
 
     /// `None` when the source records no time.
     #[inline]
-    fn punctuality(&self, from: Time, to: Time, budget: Duration) -> Option<Punctuality> {
+    pub(super) fn punctuality(
+        &self,
+        from: Time,
+        to: Time,
+        budget: Duration,
+    ) -> Option<Punctuality> {
         let limit = budget.saturating_add(self.conversation.resolution()?);
         Some(match to.since(from) {
             elapsed if elapsed < limit || elapsed <= budget => Punctuality::OnTime,
@@ -94,7 +95,7 @@ impl Monitor<'_> {
     }
 
     #[inline]
-    fn record(
+    pub(super) fn record(
         &mut self,
         requirement: Option<RequirementId>,
         punctuality: Punctuality,
@@ -109,139 +110,6 @@ impl Monitor<'_> {
                 self.shared.holes.stall(&self.shared.source, self.place);
             }
         }
-    }
-
-    #[inline]
-    pub(super) fn time_reply(&mut self, entry: &Entry, reply: &Message) {
-        let (Some(kind), true) = (entry.request.kind, reply.timed) else { return };
-        // A request that has had an answer is not answered late by a message that may come unasked.
-        if !entry.measured && self.spec.kind_of(reply).is_some_and(|kind| kind.unsolicited) {
-            return;
-        }
-        let took = reply.time.since(entry.since);
-        if entry.measured {
-            self.tally.reply_times[kind.0].record(reply.time, took);
-        }
-        let Some(budget) = self.spec.kind(kind).budget.filter(|_| entry.timed) else { return };
-        let Some(punctuality) = self.punctuality(entry.since, reply.time, budget) else { return };
-        self.record(
-            self.spec.requirement_for(reply.from, Check::Deadline, Some(kind)),
-            punctuality,
-            |monitor| {
-                Complaint::new(
-                    monitor.reply_within(&entry.request, budget),
-                    format!("the reply came after {}", Readable(took)),
-                )
-                .about(reply)
-            },
-        );
-    }
-
-    fn reply_within(&self, request: &Message, budget: Duration) -> String {
-        format!("a reply to {} within {}", self.quote(request), Readable(budget))
-    }
-
-    /// Gives up on the requests of one side whose budgets have run out.
-    #[inline]
-    pub(super) fn expire(&mut self, asker: Side) {
-        while !self.conversation.pending[asker as usize].is_empty()
-            && self.expire_one(asker).is_some()
-        {}
-    }
-
-    fn expire_one(&mut self, asker: Side) -> Option<()> {
-        // Once either side has closed, nobody waits any more.
-        let now = self
-            .conversation
-            .closed_at
-            .iter()
-            .flatten()
-            .fold(self.time, |now, closed| now.min(*closed));
-        let (spec, resolution) = (self.spec, self.conversation.resolution()?);
-        let budget_of = |entry: &Entry| spec.kind_of(&entry.request)?.budget;
-        let is_overdue = |entry: &&mut Entry| {
-            budget_of(entry)
-                .is_some_and(|budget| now.since(entry.since) > budget.saturating_add(resolution))
-        };
-        let overdue = self.conversation.pending[asker as usize].running().find(is_overdue)?;
-        (overdue.owed, overdue.timed) = (Owed::Optional, false);
-        let (entry, budget) = (overdue.clone(), budget_of(overdue)?);
-        let punctuality = self.punctuality(entry.since, now, budget)?;
-        let requirement = spec.requirement_for(asker.other(), Check::Deadline, entry.request.kind);
-        // Replies that stand behind a frame with no end are late for one cause.
-        if punctuality == Punctuality::Late
-            && requirement.is_some()
-            && self.conversation.framers[asker.other() as usize].note_overdue()
-        {
-            return Some(());
-        }
-        self.record(requirement, punctuality, |monitor| {
-            let partial = monitor.partial_reply(&entry.request);
-            let hint = partial.as_ref().map(|_| match spec.framing {
-                Framing::Delimited(_) => {
-                    "The reply lacks its delimiter, or ends in another byte.".to_owned()
-                }
-                _ => "The reply's length promises more bytes than were sent.".to_owned(),
-            });
-            let actual = format!("no reply in that time{}", partial.unwrap_or_default());
-            Complaint {
-                hint,
-                ..Complaint::new(monitor.reply_within(&entry.request, budget), actual)
-                    .about(&entry.request)
-            }
-        });
-        Some(())
-    }
-
-    /// The bytes of a reply that has begun and not ended, as the end of a sentence.
-    pub(super) fn partial_reply(&self, request: &Message) -> Option<String> {
-        let partial = self.conversation.framers[request.from.other() as usize].unfinished();
-        (!partial.is_empty())
-            .then(|| format!("; only this arrived: {}", escape_clipped(partial, 400)))
-    }
-
-    /// `side` is the first to close.
-    pub(super) fn closed_early(&mut self, side: Side) {
-        let last_reply = self.conversation.last_message_at[side.other() as usize];
-        if let Some(request) =
-            last_reply.and_then(|last| self.conversation.pending[side as usize].take_given_up(last))
-        {
-            self.unanswered(
-                &request,
-                "the host went on without one, and one reply is still missing at the end",
-            );
-        }
-        let is_partial = !self.conversation.framers[side as usize].partial().is_empty();
-        let waiting = self.conversation.pending[side.other() as usize]
-            .firm()
-            .next()
-            .map(|entry| entry.request.clone());
-        self.conversation.pending[side.other() as usize].release();
-        match waiting {
-            Some(request) if is_partial || !self.raced_keep_alive(&request) => {
-                self.unanswered(&request, &format!("the {side} closed the connection"))
-            }
-            None if is_partial
-                && side == Side::Device
-                && self.conversation.pending[Side::Host as usize].is_empty() =>
-            {
-                self.fail_check(side, Check::Framing, None, |monitor| {
-                    let partial =
-                        escape_clipped(monitor.conversation.framers[side as usize].partial(), 400);
-                    Complaint::new(
-                        "a whole frame",
-                        format!("the connection closed after {partial}"),
-                    )
-                });
-            }
-            _ => {}
-        }
-    }
-
-    fn raced_keep_alive(&self, request: &Message) -> bool {
-        let last_reply = self.conversation.last_message_at[request.from.other() as usize];
-        matches!(self.spec.framing, Framing::Http)
-            && last_reply.is_some_and(|reply| request.time.since(reply) >= KEEP_ALIVE)
     }
 
     pub(super) fn time_periodic(&mut self, message: &Message) {
@@ -311,8 +179,8 @@ impl Monitor<'_> {
             .iter_mut()
             .for_each(|periodic| periodic.since = periodic.since.map(|_| self.time));
         conversation.facts.open_since = conversation.facts.open_since.map(|_| self.time);
-        for entry in conversation.pending.iter_mut().flat_map(|pending| pending.firm()) {
-            (entry.since, entry.measured) = (self.time, false);
+        for pending in conversation.pending.iter_mut() {
+            pending.restart(self.time);
         }
     }
 }

@@ -1,18 +1,30 @@
 //! Judges a decoded message as a request, a reply, or one that stands alone.
 
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
+
+use rustc_hash::FxHasher;
 
 use super::Monitor;
 use super::evidence::Complaint;
-use super::pairing::{Entry, MAX_PENDING, Owed, Pairing};
-use crate::codec::{self, message_name, summary};
-use crate::expr::{Decoding, Key, Message};
+use super::pairing::{Entry, Owed, PairKey, Pairing};
+use crate::codec::{self, connection_rules, message_label, summary};
+use crate::expr::{Decoding, FieldId, Message, Scalar};
 use crate::model::event::Side;
-use crate::spec::{Check, Turn};
+use crate::spec::{Check, Order, Stage, Turn};
+
+/// What the framing has found of a message.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Framed {
+    Sound,
+    /// It follows a hole, so it may be only the end of a frame.
+    Doubtful,
+    /// Its framing has been faulted already, so nothing more is held against it.
+    Flawed,
+}
 
 impl Monitor<'_> {
-    /// `flawed`: its framing has been faulted already, so nothing more is held against it.
-    pub(super) fn take_message(&mut self, message: Arc<Message>, flawed: bool, doubtful: bool) {
+    pub(super) fn take_message(&mut self, message: Arc<Message>, framed: Framed) {
         let kind = self.spec.kind_of(&message);
         let turn = match kind.map(|kind| kind.turn) {
             Some(turn) if message.is_well_formed() || turn != Turn::OneWay => turn,
@@ -24,26 +36,30 @@ impl Monitor<'_> {
             self.time_periodic(&message);
         }
         if turn == Turn::Reply {
-            return self.reply(message, flawed);
+            return self.take_reply(message, framed);
         }
-        if turn == Turn::Request || kind.is_some_and(|kind| kind.cancels) {
+        let cancels = kind.is_some_and(|kind| kind.cancels);
+        if turn == Turn::Request || cancels {
             self.expire(message.from);
         }
-        if !flawed {
+        if framed != Framed::Flawed {
             self.check_form(&message);
         }
         if turn == Turn::Request {
-            self.request(&message, flawed, doubtful);
+            self.request(&message, framed);
         }
-        if !message.is_well_formed() {
-            self.forget_state();
-        } else {
+        if message.is_well_formed() {
             self.react(&message, None, false);
-            if kind.is_some_and(|kind| kind.cancels) {
-                self.conversation.pending[message.from as usize].release();
+            if cancels {
+                self.conversation.pending[message.from].release();
             }
+        } else {
+            self.forget_state();
         }
         self.remember(message, None);
+        if turn == Turn::Request && self.conversation.early_reply.is_some() {
+            self.take_early_reply();
+        }
     }
 
     #[inline]
@@ -56,150 +72,214 @@ impl Monitor<'_> {
         });
     }
 
-    fn key_of(&self, message: &Message) -> Option<i64> {
-        Key::part(message.field(self.spec.pairing_key?, &self.shared.arena))
-    }
-
-    fn request(&mut self, request: &Arc<Message>, flawed: bool, doubtful: bool) {
-        let (asker, answerer) = (request.from as usize, request.from.other() as usize);
-        let excused = flawed
-            || !request.is_well_formed()
-            || self.conversation.closed_at[answerer].is_some()
-            || self.spec.kind_of(request).is_some_and(|kind| kind.unjudged)
-            || self
-                .spec
-                .excused
-                .as_ref()
-                .is_some_and(|excused| excused.holds(&self.env().about(request, None)));
+    fn request(&mut self, request: &Arc<Message>, framed: Framed) {
+        let (asker, answerer) = (request.from, request.from.other());
+        let is_excused = framed == Framed::Flawed || self.needs_no_reply(request);
         if self.conversation.framers[answerer].drop_overdue() {
             self.conversation.pending[asker].release();
             self.forget_state();
         }
+        if self.spec.pairing.order == Order::OneAtATime {
+            self.give_up_last_request(asker);
+        }
         let framer = &mut self.conversation.framers[answerer];
         framer.note_request(request);
-        if !std::mem::replace(&mut self.conversation.has_spoken[answerer], true)
-            && self.spec.pairing_key.is_none()
-        {
+        // With keys, a reply to an earlier request may be half way through.
+        if !self.conversation.has_spoken[answerer] && !self.spec.pairing.order.is_keyed() {
             framer.expect_frame_start();
         }
-        let owed = if excused { Owed::Anything } else { Owed::Firm };
-        let entry = Entry {
-            request: Arc::clone(request),
-            key: self.key_of(request),
-            owed,
-            since: self.time,
-            timed: true,
-            measured: true,
-            doubtful,
-        };
-        if !self.conversation.pending[asker].push(entry) {
-            let what = format!("more than the limit of {MAX_PENDING} requests waited for a reply");
-            self.shared.holes.limit(&what, &self.shared.source, self.place);
+        self.conversation.has_spoken[answerer] = true;
+        self.conversation.is_ending |= connection_rules(self.spec).is_last(request);
+        let key = key_of(request, self.spec.pairing.key.iter().map(|part| part.request));
+        let owed = if is_excused { Owed::Anything } else { Owed::Firm };
+        let mut entry = Entry::new(Arc::clone(request), key, owed);
+        entry.doubtful = framed == Framed::Doubtful;
+        if let Err(limit) = self.conversation.pending[asker].push(entry) {
+            self.shared.holes.limit(&limit, &self.shared.source, self.place);
         }
     }
 
-    fn reply(&mut self, mut reply: Arc<Message>, flawed: bool) {
-        let (side, key) = (reply.from, self.key_of(&reply));
-        let pending = &mut self.conversation.pending[side.other() as usize];
-        let pairing = pending.pair(self.spec, &reply, key);
-        for request in std::mem::take(&mut pending.skipped) {
-            self.unanswered(&request, "the next reply was to a later request");
+    fn needs_no_reply(&self, request: &Message) -> bool {
+        let excused = self.spec.pairing.excused.as_ref();
+        !request.is_well_formed()
+            || self.conversation.is_ending
+            || self.conversation.closed_at[request.from.other()].is_some()
+            || self.spec.kind_of(request).is_some_and(|kind| kind.unjudged)
+            || excused.is_some_and(|excused| excused.holds(&self.env().about(request, None)))
+    }
+
+    fn give_up_last_request(&mut self, asker: Side) {
+        let pending = &mut self.conversation.pending[asker];
+        let waiting = pending.firm().next().map(|entry| Arc::clone(&entry.request));
+        pending.release();
+        if let Some(request) = waiting {
+            let waited = crate::model::time::Readable(self.time.since(request.time));
+            self.unanswered(&request, &format!("none when the next request came, {waited} later"));
+        }
+    }
+
+    /// A reply may refuse a request of which only the start has come. It is judged after the request.
+    fn take_reply(&mut self, reply: Arc<Message>, framed: Framed) {
+        let (conversation, asker) = (&mut *self.conversation, reply.from.other());
+        if framed == Framed::Sound
+            && conversation.early_reply.is_none()
+            && conversation.framers[asker].can_be_answered()
+            && conversation.pending[asker].firm().next().is_none()
+        {
+            conversation.framers[asker].note_early_reply();
+            conversation.early_reply = Some(reply);
+        } else {
+            self.reply(reply, framed);
+        }
+    }
+
+    pub(super) fn take_early_reply(&mut self) {
+        let Some(reply) = self.conversation.early_reply.take() else { return };
+        if self.conversation.framers[reply.from.other()].was_answered_early() {
+            self.conversation.framers[reply.from].forget_request();
+            return self.reply(reply, Framed::Sound);
+        }
+        // The host never sent the rest, so the request is not known.
+        self.check_form(&reply);
+        self.remember(reply, None);
+    }
+
+    fn reply(&mut self, mut reply: Arc<Message>, framed: Framed) {
+        let (side, rules) = (reply.from, connection_rules(self.spec));
+        let key = key_of(&reply, self.spec.pairing.key.iter().map(|part| part.reply));
+        let pairing = self.conversation.pending[side.other()].pair(self.spec, &reply, key);
+        if let Pairing::Overtakes(_, passed_over) = &pairing {
+            for request in passed_over {
+                self.unanswered(request, "the next reply was to a later request");
+            }
         }
         let request = match pairing {
-            Pairing::Answers(entry) => {
+            // The request was not carried out, and will come again.
+            Pairing::Answers(entry) | Pairing::Fails(entry) if rules.is_challenge(&reply) => {
+                self.answered(&entry, &reply);
+                Some(entry.request)
+            }
+            Pairing::Answers(entry) | Pairing::Overtakes(entry, _) => {
                 if self.spec.kind_of(&reply).is_some_and(|kind| !kind.answer_children.is_empty()) {
                     codec::refine(self.spec, Arc::make_mut(&mut reply), &entry.request, self.env());
                 }
                 self.answered(&entry, &reply);
                 self.pass_check(side, Check::Reply, entry.request.kind);
-                self.content(&reply, Some(&entry.request), flawed);
+                self.content(&reply, Some(&entry.request), framed);
                 Some(entry.request)
             }
             Pairing::Fails(entry) => {
                 self.time_reply(&entry, &reply);
-                self.wrong_reply(&reply, &entry.request, flawed);
+                if framed != Framed::Flawed {
+                    self.wrong_reply(&reply, &entry);
+                }
+                self.forget_state();
                 Some(entry.request)
             }
             Pairing::Excused(request) => {
-                // Nothing is known of the reply to such a request, not even its form.
+                // Nothing is known of the reply to an unjudged request, not even its form.
                 let is_judged = request.as_ref().is_none_or(|request| {
                     self.spec.kind_of(request).is_some_and(|kind| !kind.unjudged)
                 });
-                if reply.is_well_formed() && is_judged {
-                    self.content(&reply, None, flawed);
+                if reply.is_well_formed() && is_judged && !rules.is_challenge(&reply) {
+                    self.content(&reply, None, framed);
                 }
                 request
             }
             Pairing::RequestUnseen => {
                 self.forget_state();
-                self.content(&reply, None, flawed);
+                if !rules.is_challenge(&reply) {
+                    self.content(&reply, None, framed);
+                }
                 None
             }
-            Pairing::Unasked if !reply.is_well_formed() || flawed => {
-                self.content(&reply, None, flawed);
+            // What is wrong with its form says more than that nobody asked for it.
+            Pairing::Unasked if !reply.is_well_formed() || framed == Framed::Flawed => {
+                self.content(&reply, None, framed);
                 None
             }
             Pairing::Unasked => {
                 self.fail_check(side, Check::Solicited, reply.kind, |monitor| {
-                    Complaint::new(
-                        "no reply, since no request was waiting for this one",
-                        summary(monitor.spec, &reply),
-                    )
-                    .about(&reply)
+                    let expected = "no reply, since no request was waiting for this one";
+                    Complaint::new(expected, summary(monitor.spec, &reply)).about(&reply)
                 });
                 None
             }
         };
+        if rules.is_last(&reply) {
+            // Requests that were sent ahead are never read.
+            self.conversation.is_ending = true;
+            self.conversation.pending[side.other()].release();
+        }
         self.remember(reply, request);
     }
 
     #[inline]
     fn answered(&mut self, entry: &Entry, reply: &Message) {
         self.time_reply(entry, reply);
-        self.pass_check(reply.from, Check::Answered, entry.request.kind);
+        if !self.spec.more_follow(&entry.request, reply) {
+            self.pass_check(reply.from, Check::Answered, entry.request.kind);
+        }
         self.pass_check(reply.from, Check::Solicited, reply.kind);
     }
 
     #[inline]
-    fn content(&mut self, reply: &Message, request: Option<&Message>, flawed: bool) {
-        if !flawed {
-            self.check_form(reply);
+    fn content(&mut self, reply: &Message, request: Option<&Message>, framed: Framed) {
+        if framed == Framed::Flawed {
+            return self.forget_state();
         }
-        if flawed || !reply.is_well_formed() {
-            self.forget_state()
+        self.check_form(reply);
+        if reply.is_well_formed() {
+            self.react(reply, request, true);
         } else {
-            self.react(reply, request, true)
+            self.forget_state();
         }
     }
 
-    fn wrong_reply(&mut self, reply: &Message, request: &Message, flawed: bool) {
-        let allowed = self.spec.kind_of(request).is_some_and(|kind| kind.replies.holds(reply));
-        match reply.decoding {
-            _ if flawed => {}
-            Decoding::Malformed if allowed || self.spec.pairing_key.is_some() => {
-                self.check_form(reply)
-            }
-            _ => self.fail_check(reply.from, Check::Reply, request.kind, |monitor| {
-                let expected = format!(
-                    "{} in reply to {}",
-                    monitor.allowed_replies(request),
-                    message_name(monitor.spec, request)
-                );
-                Complaint { expected, ..monitor.complaint_about_form(reply) }
-            }),
+    fn wrong_reply(&mut self, reply: &Message, entry: &Entry) {
+        let request = &*entry.request;
+        let is_allowed = self.spec.kind_of(request).is_some_and(|kind| kind.replies.holds(reply));
+        if reply.decoding == Decoding::Malformed
+            && (is_allowed || self.spec.pairing.order.is_keyed())
+        {
+            return self.check_form(reply);
         }
-        self.forget_state();
+        self.fail_check(reply.from, Check::Reply, request.kind, |monitor| {
+            let name = message_label(monitor.spec, request);
+            let expected = if !is_allowed || !reply.is_well_formed() {
+                format!("{} in reply to {name}", monitor.allowed_replies(request))
+            } else if monitor.spec.stage_of(request, reply) == Stage::Acknowledgement {
+                format!("only one acknowledgement of {name}")
+            } else {
+                format!("the acknowledgement of {name} before any other reply")
+            };
+            Complaint { expected, ..monitor.complaint_about_form(reply) }
+        });
     }
 
     pub(super) fn unanswered(&mut self, request: &Message, instead: &str) {
         self.fail_check(request.from.other(), Check::Answered, request.kind, |monitor| {
             let expected = format!("a reply to {}", monitor.quote(request));
-            Complaint::new(
-                expected,
-                format!("{instead}{}", monitor.partial_reply(request).unwrap_or_default()),
-            )
-            .about(request)
+            let actual = format!("{instead}{}", monitor.partial_reply(request).unwrap_or_default());
+            Complaint::new(expected, actual).about(request)
         });
         self.forget_state();
     }
+}
+
+/// `None` when the spec has no key, or the message lacks a part of it.
+#[inline]
+fn key_of(message: &Message, fields: impl Iterator<Item = FieldId>) -> Option<PairKey> {
+    let mut hasher = None;
+    for field in fields {
+        let hasher = hasher.get_or_insert_with(FxHasher::default);
+        match message.slot(field).value {
+            Scalar::Int(number) => number.hash(hasher),
+            Scalar::Float(number) => number.to_bits().hash(hasher),
+            Scalar::Bool(truth) => truth.hash(hasher),
+            Scalar::Bytes(span) => message.bytes(span).hash(hasher),
+            Scalar::Absent | Scalar::List(_) => return None,
+        }
+    }
+    hasher.map(|hasher| PairKey(hasher.finish()))
 }

@@ -1,5 +1,6 @@
 //! Judges one conversation against one spec. It takes bytes and times, and does no I/O.
 
+mod budgets;
 mod conversation;
 mod deadlines;
 mod evidence;

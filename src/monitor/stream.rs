@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use super::evidence::Complaint;
+use super::exchange::Framed;
 use super::{Monitor, Sighting};
-use crate::codec::{self, Piece};
+use crate::codec::{self, Framer, Piece};
 use crate::expr::{Decoding, Message};
 use crate::model::escape::escape_clipped;
 use crate::model::event::{Gap, Side};
-use crate::spec::{Check, Framing};
+use crate::spec::{Check, Framing, Spec};
 
 /// How many messages a finding can show before the offending one.
 const HISTORY: usize = 4;
@@ -19,15 +20,15 @@ const SPARE_CAPACITY: usize = 16 << 10;
 impl Monitor<'_> {
     pub fn bytes(&mut self, side: Side, bytes: &[u8]) {
         self.begin_event();
-        if self.conversation.pending[side.other() as usize].hear() {
+        if self.conversation.pending[side.other()].hear() {
             self.forget_state();
         }
         if side == Side::Host {
             self.count_host_bytes(Some(bytes.len() as u64));
         }
-        self.conversation.has_spoken[side as usize] = true;
-        self.conversation.framers[side as usize].push(bytes);
-        while self.take_piece(side, false) {}
+        self.conversation.has_spoken[side] = true;
+        self.conversation.framers[side].push(bytes);
+        while self.take_piece(side, Framer::next) {}
     }
 
     pub fn datagram(&mut self, bytes: &[u8]) {
@@ -37,7 +38,8 @@ impl Monitor<'_> {
         message.load(bytes);
         (message.datagram, message.stream_end) = (true, None);
         self.decode(message);
-        self.frame(shared, None, false);
+        self.tally.saw_message(shared.timed.then_some(self.time));
+        self.take_message(shared, Framed::Sound);
     }
 
     pub fn lost_datagram(&mut self, gap: Gap) {
@@ -49,42 +51,55 @@ impl Monitor<'_> {
     pub fn gap(&mut self, side: Side, gap: Gap) {
         self.begin_event();
         self.shared.holes.gap(gap.cause, &self.shared.source, self.place);
-        self.forget_state();
-        self.conversation.has_spoken[side as usize] = true;
-        self.conversation.framers[side as usize].gap(gap.length);
-        self.conversation.pending[side as usize].lose_requests(self.time);
-        let lost = self.conversation.pending[side.other() as usize].lose_replies();
-        if let Some(requirement) = self.spec.requirement_for(side, Check::Answered, None) {
-            self.tally.undecided(requirement, lost as u64);
-        }
+        self.conversation.has_spoken[side] = true;
+        self.conversation.framers[side].gap(gap.length);
+        self.lose_messages(side);
         if side == Side::Host {
             self.count_host_bytes(gap.length);
             self.conversation.facts.frame_starts.clear();
         }
     }
 
-    pub fn closed(&mut self, side: Side, reset: bool) {
+    /// Some of what `side` sent is not judged, and may have been requests or replies.
+    fn lose_messages(&mut self, side: Side) {
+        self.forget_state();
+        self.conversation.pending[side].lose_requests(self.time);
+        let lost = self.conversation.pending[side.other()].lose_replies();
+        if let Some(requirement) = self.spec.requirement_for(side, Check::Answered, None) {
+            self.tally.undecided(requirement, lost as u64);
+        }
+    }
+
+    /// `side` sends no more, which may complete its last frame.
+    pub fn closed(&mut self, side: Side) {
         self.begin_event();
-        if self.conversation.closed_at[side as usize].is_some() {
+        if self.conversation.closed_at[side].is_none() {
+            self.take_piece(side, Framer::finish);
+        }
+        self.reset(side);
+    }
+
+    pub fn reset(&mut self, side: Side) {
+        self.begin_event();
+        if self.conversation.closed_at[side].is_some() {
             return;
         }
-        if !reset {
-            self.take_piece(side, true);
-        }
+        self.take_early_reply();
         self.tick();
-        let is_first = self.conversation.closed_at[side.other() as usize].is_none();
+        let is_first = self.conversation.closed_at[side.other()].is_none();
         if is_first {
             self.closed_early(side);
         }
         if is_first && side == Side::Host {
             self.react_to_close();
         }
-        self.conversation.closed_at[side as usize] = Some(self.time);
+        self.conversation.closed_at[side] = Some(self.time);
         self.conversation.facts.open_since = None;
         self.conversation.periodic.clear();
     }
 
     pub fn retired(&mut self) {
+        self.take_early_reply();
         self.tick();
         self.shared.spare.extend(
             self.conversation
@@ -129,25 +144,24 @@ impl Monitor<'_> {
     }
 
     /// False when the framer needs more bytes.
-    fn take_piece(&mut self, side: Side, at_end: bool) -> bool {
-        if self.conversation.framers[side as usize].is_drained() {
+    fn take_piece(
+        &mut self,
+        side: Side,
+        cut: impl Fn(&mut Framer, &Spec, &mut Message) -> Option<Piece>,
+    ) -> bool {
+        if self.conversation.framers[side].is_drained() {
             return false;
         }
         if let Framing::Delimited(rules) = &self.spec.framing
             && self.spec.requirement_for(side, Check::Filler, None).is_none()
-            && self.conversation.framers[side as usize].skip_filler(rules)
+            && self.conversation.framers[side].skip_filler(rules)
         {
             self.note_frame_start(side);
             return true;
         }
         let mut shared = self.spare_message();
         let message = self.claim(&mut shared, side);
-        let framer = &mut self.conversation.framers[side as usize];
-        let Some(piece) = (if at_end {
-            framer.finish(self.spec, message)
-        } else {
-            framer.next(self.spec, message)
-        }) else {
+        let Some(piece) = cut(&mut self.conversation.framers[side], self.spec, message) else {
             self.shared.spare.push(shared);
             return false;
         };
@@ -155,14 +169,15 @@ impl Monitor<'_> {
         match piece {
             Piece::Frame { flaw, doubtful } => {
                 self.decode(message);
-                self.frame(shared, flaw, doubtful);
+                match message.past_limit {
+                    Some(limit) => self.past_limit(side, limit),
+                    None if doubtful => self.frame(shared, flaw, Framed::Doubtful),
+                    None => self.frame(shared, flaw, Framed::Sound),
+                }
             }
             Piece::Filler => self.filler(shared),
             Piece::Garbage(why) => self.unframed(shared, why),
-            Piece::TooLong(why) => {
-                self.shared.holes.limit(why, &self.shared.source, self.place);
-                self.unframed(shared, why);
-            }
+            Piece::TooLong(limit) => self.past_limit(side, limit),
         }
         true
     }
@@ -171,7 +186,7 @@ impl Monitor<'_> {
     fn note_frame_start(&mut self, side: Side) {
         if self.spec.tracks_frame_starts
             && side == Side::Host
-            && let Some(offset) = self.conversation.framers[side as usize].offset()
+            && let Some(offset) = self.conversation.framers[side].offset()
         {
             let starts = &mut self.conversation.facts.frame_starts;
             if starts.len() >= REMEMBERED_FRAME_STARTS {
@@ -181,34 +196,41 @@ impl Monitor<'_> {
         }
     }
 
-    fn frame(&mut self, shared: Arc<Message>, flaw: Option<&'static str>, doubtful: bool) {
+    /// A limit of ours is nobody's fault, so what lies past it is a hole in the evidence.
+    fn past_limit(&mut self, side: Side, limit: &str) {
+        self.shared.holes.limit(limit, &self.shared.source, self.place);
+        self.tally.saw_message(self.conversation.resolution().map(|_| self.time));
+        self.lose_messages(side);
+    }
+
+    fn frame(&mut self, shared: Arc<Message>, flaw: Option<&'static str>, framed: Framed) {
         let message = &*shared;
         let (side, kind) = (message.from, message.kind);
-        if !message.datagram && (!message.is_well_formed() || message.problem.is_some()) {
-            self.conversation.framers[side as usize].distrust_last_frame(self.spec);
+        if !message.is_well_formed() || message.problem.is_some() {
+            self.conversation.framers[side].distrust_last_frame(self.spec);
         }
-        if doubtful && !message.is_well_formed() && !self.starts_as_awaited(message) {
-            self.conversation.pending[side as usize].lose_requests(self.time);
+        if framed == Framed::Doubtful
+            && !message.is_well_formed()
+            && !self.starts_as_awaited(message)
+        {
+            self.conversation.pending[side].lose_requests(self.time);
             return self.shared.spare.push(shared);
         }
         self.tally.saw_message(message.timed.then_some(self.time));
-        match flaw {
-            Some(why) => {
-                self.fail_check(side, Check::Framing, kind, |monitor| {
-                    monitor.complaint_about(message, why)
-                });
-            }
-            None if message.datagram => {}
-            None => [Check::Framing, Check::Filler]
-                .into_iter()
-                .for_each(|check| self.pass_check(side, check, kind)),
+        if let Some(why) = flaw {
+            self.fail_check(side, Check::Framing, kind, |monitor| {
+                monitor.complaint_about(message, why)
+            });
+            return self.take_message(shared, Framed::Flawed);
         }
-        self.take_message(shared, flaw.is_some(), doubtful);
+        self.pass_check(side, Check::Framing, kind);
+        self.pass_check(side, Check::Filler, kind);
+        self.take_message(shared, framed);
     }
 
     /// The tail of a torn text frame hardly ever opens with the words of the reply that is due.
     fn starts_as_awaited(&self, message: &Message) -> bool {
-        let request = self.conversation.pending[message.from.other() as usize].latest();
+        let request = self.conversation.pending[message.from.other()].latest();
         matches!(self.spec.framing, Framing::Delimited(_))
             && message.decoding == Decoding::Malformed
             && request
@@ -235,16 +257,19 @@ impl Monitor<'_> {
         self.fail_check(bytes.from, Check::Framing, None, |monitor| {
             monitor.complaint_about(&bytes, why)
         });
-        self.take_message(bytes, true, false);
+        self.take_message(bytes, Framed::Flawed);
     }
 
     /// The last step for every message.
     #[inline]
     pub(super) fn remember(&mut self, message: Arc<Message>, request: Option<Arc<Message>>) {
+        if !self.shared.queries.is_empty() {
+            self.answer_queries(&message, request.as_deref());
+        }
         if let Some(sightings) = &mut self.shared.sightings {
             sightings.push(Sighting::Message { message: Arc::clone(&message), request });
         }
-        self.conversation.last_message_at[message.from as usize] = Some(message.time);
+        self.conversation.last_message_at[message.from] = Some(message.time);
         let history = &mut self.conversation.history;
         if history.len() >= HISTORY {
             let oldest = history.pop_front().filter(|oldest| {

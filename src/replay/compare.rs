@@ -46,7 +46,7 @@ pub fn differences(
         volatile.contains(id)
             || rules.fresh.contains(id)
             || rules.assigned.contains(id)
-            || Some(*id) == spec.pairing_key
+            || spec.pairing.is_key(*id)
     };
     let differing = kind.telling_fields().filter(|field| {
         let tolerance = rules

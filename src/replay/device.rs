@@ -4,11 +4,10 @@ use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
 use std::net::SocketAddr;
 use std::rc::Rc;
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 use std::time::Duration;
 
 use bumpalo::Bump;
-use regex::bytes::{Captures, Regex};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::time::{Instant, sleep_until};
 
@@ -16,20 +15,15 @@ use super::Trace;
 use super::compare::describe;
 use super::meaning::Meaning;
 use super::script::Script;
-use crate::codec::{encode, patch};
-use crate::expr::{Env, Message, Stored};
+use crate::codec::{connection_rules, patch};
+use crate::expr::{Message, Stored};
 use crate::judge::Judge;
 use crate::model::event::{End, Event, EventKind, EventSink, Link, LinkId, Place, Side, Transport};
 use crate::monitor::Sighting;
 use crate::net::{Datagrams, ListenError, Listener, Stream, clock};
-use crate::spec::{Encoding, Framing, Turn};
 
 /// The pace of the last status, where the recording has too few to tell.
 const STATUS_INTERVAL: Duration = Duration::from_millis(100);
-
-/// The addresses in a WSDL, which would lead the client to the recorded machine itself.
-static SERVICE_ADDRESS: LazyLock<Option<Regex>> =
-    LazyLock::new(|| Regex::new(r#"(?i-u)((?:location|href)\s*=\s*["'])https?://[^/"']*"#).ok());
 
 struct Stage {
     trace: Trace,
@@ -63,12 +57,8 @@ pub async fn serve(
     }
 }
 
-/// `100 Continue` answers a request's head, so it has no place in the order of whole messages.
 fn is_interim(trace: &Trace, message: &Message) -> bool {
-    matches!(trace.spec.framing, Framing::Http)
-        && message.from == Side::Device
-        && trace.turn(message) == Turn::OneWay
-        && message.is_well_formed()
+    connection_rules(&trace.spec).is_interim(message)
 }
 
 /// Sends a recorded connection's datagrams on their schedule, and then keeps repeating the last.
@@ -165,9 +155,7 @@ impl<'a> Connection<'a> {
     fn take(&mut self, bytes: &[u8]) {
         let trace = &self.stage.trace;
         let requests = self.observe(End::A, EventKind::Bytes(bytes));
-        if requests.is_empty()
-            && bytes.to_ascii_lowercase().windows(12).any(|window| window == b"100-continue")
-        {
+        if requests.is_empty() && connection_rules(&trace.spec).awaits_interim(bytes) {
             let interim = trace.entries.iter().find(|entry| is_interim(trace, &entry.message));
             self.outbox
                 .extend(interim.map(|interim| (Instant::now(), interim.message.wire().to_vec())));
@@ -212,35 +200,11 @@ impl<'a> Connection<'a> {
 /// A recorded reply, addressed to a live request.
 fn adapt(trace: &Trace, reply: &Message, request: &Message) -> Vec<u8> {
     let (spec, arena) = (&trace.spec, Bump::new());
-    let echoed = spec.replay.echo.iter().copied().chain(spec.pairing_key.map(|key| (key, key)));
+    let echoed = spec.replay.echo.iter().copied().chain(spec.pairing.echoes());
     let changes: Vec<_> = echoed
         .map(|(field, source)| (field, Stored::from(request.field(source, &arena))))
         .collect();
-    redirect(trace, reply, request).unwrap_or_else(|| patch(spec, reply, &changes))
-}
-
-/// An HTTP reply with its service addresses pointing at this server, if it has any.
-fn redirect(trace: &Trace, reply: &Message, request: &Message) -> Option<Vec<u8>> {
-    let (spec, arena, body) = (&trace.spec, Bump::new(), reply.bytes(reply.http.body));
-    let layout = spec.lineage(reply.kind?).find_map(|kind| {
-        if let Encoding::Http(layout) = &kind.encoding { Some(layout) } else { None }
-    })?;
-    let pattern = SERVICE_ADDRESS.as_ref().filter(|pattern| pattern.is_match(body))?;
-    let host: Vec<u8> = request
-        .header("Host")
-        .unwrap_or(b"localhost")
-        .iter()
-        .copied()
-        .filter(|byte| !b"\"'<>&".contains(byte))
-        .collect();
-    let body =
-        pattern.replace_all(body, |found: &Captures<'_>| [&found[1], b"http://", &host].concat());
-    let fields = spec
-        .kind_of(reply)?
-        .fields
-        .iter()
-        .map(|field| (field.id, Stored::from(reply.field(field.id, &arena))));
-    let values: Vec<_> =
-        [(layout.body, Stored::Bytes(body.into()))].into_iter().chain(fields).collect();
-    encode(spec, reply.kind?, &values, Env::empty(&arena)).ok()
+    connection_rules(spec)
+        .redirect(spec, reply, request)
+        .unwrap_or_else(|| patch(spec, reply, &changes))
 }

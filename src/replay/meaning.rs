@@ -2,9 +2,9 @@
 
 use bumpalo::Bump;
 
-use crate::codec::field_json;
-use crate::expr::{Env, Message, Value};
-use crate::spec::{Encoding, Spec};
+use crate::codec::{connection_rules, field_json};
+use crate::expr::{Env, Message};
+use crate::spec::Spec;
 
 /// Equal for two requests that ask the same.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -12,9 +12,7 @@ pub struct Meaning(String);
 
 impl Meaning {
     pub fn of(spec: &Spec, request: &Message) -> Meaning {
-        let (Some(id), Some(kind), true) =
-            (request.kind, spec.kind_of(request), request.is_well_formed())
-        else {
+        let (Some(kind), true) = (spec.kind_of(request), request.is_well_formed()) else {
             return Meaning(hex::encode(request.wire()));
         };
         let arena = Bump::new();
@@ -26,18 +24,13 @@ impl Meaning {
             .all(|field| request.field(field.id, &arena).is_known());
         let telling = kind.telling_fields().filter(|field| {
             !spec.replay.fresh.contains(&field.id)
-                && Some(field.id) != spec.pairing_key
+                && !spec.pairing.is_key(field.id)
                 && !(is_resolved && spec.replay.assigned.contains(&field.id))
         });
         let mut words: Vec<String> = telling
             .filter_map(|field| Some(format!("{}={}", field.name, field_json(request, field)?)))
             .collect();
-        if spec.lineage(id).any(|kind| matches!(kind.encoding, Encoding::Http(_))) {
-            let query = Value::Bytes(request.bytes(request.http.path))
-                .text()
-                .and_then(|path| path.split_once('?'));
-            words.extend(query.map(|(_, query)| query.to_lowercase()));
-        }
+        words.extend(connection_rules(spec).selector(request));
         Meaning(format!("{} {}", kind.name, words.join(" ")))
     }
 

@@ -8,7 +8,7 @@ use super::{
     Check, Cleanup, Datagrams, Endian, Framing, Kind, Pacing, Reaction, ReplayRules, Requirement,
     RequirementId, Scenario, Unreachable,
 };
-use crate::expr::{Expr, FieldId, KindId, KindSet, Message, StateRef, Store, Stored, Type};
+use crate::expr::{KindId, KindSet, Message, StateRef, Store, Stored, Type};
 use crate::model::event::Side;
 use crate::outcome::FileDigest;
 
@@ -35,8 +35,7 @@ pub struct Spec {
     /// The messages that extend no other.
     pub roots: Vec<KindId>,
     pub has_requests: bool,
-    pub pairing_key: Option<FieldId>,
-    pub excused: Option<Expr>,
+    pub pairing: super::PairingRules,
     pub recognise: KindSet,
     pub resembles: KindSet,
     pub state: Vec<StateVariable>,
@@ -62,6 +61,15 @@ pub struct Spec {
 }
 
 impl Spec {
+    /// The spec in this text, for the tests of any module.
+    #[cfg(test)]
+    pub fn inline(text: &str) -> Arc<Spec> {
+        let (profile, purpose) = (super::Profile::default(), super::Purpose::LiveTest);
+        super::Definition::from_text(text)
+            .and_then(|definition| definition.compile(&profile, purpose))
+            .unwrap_or_else(|error| panic!("{error}"))
+    }
+
     #[inline]
     pub fn kind(&self, id: KindId) -> &Kind {
         &self.kinds[id.0]

@@ -22,6 +22,16 @@ pub enum Framing {
     Http,
 }
 
+impl Framing {
+    /// The likely cause when a reply has begun and never ends.
+    pub fn why_unfinished(&self) -> &'static str {
+        match self {
+            Framing::Delimited(_) => "The reply lacks its delimiter, or ends in another byte.",
+            _ => "The reply's length promises more bytes than were sent.",
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Delimited {
     pub delimiter: Vec<u8>,

@@ -6,6 +6,7 @@ use std::time::Duration;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use super::EarlyReplies;
 use crate::expr::{Expr, FieldId, KindId, KindSet, Stored, Type};
 use crate::model::effect::Effects;
 use crate::model::event::Side;
@@ -39,7 +40,11 @@ pub struct Kind {
     pub show: Vec<FieldId>,
     pub effects: Effects,
     pub turn: Turn,
+    /// All that may answer it, the early replies included.
     pub replies: KindSet,
+    pub acknowledgement: Option<EarlyReplies>,
+    pub partial_replies: Option<EarlyReplies>,
+    /// For its last reply.
     pub budget: Option<Duration>,
     pub unsolicited: bool,
     pub failure: bool,

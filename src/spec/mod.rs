@@ -9,6 +9,7 @@ mod framing;
 mod kind;
 mod load;
 mod merge;
+mod pairing;
 mod params;
 mod profile;
 mod profile_template;
@@ -33,6 +34,7 @@ pub use kind::{
     TextPart, TextType, Turn,
 };
 pub use load::{Definition, Purpose, compile_all};
+pub use pairing::*;
 pub use profile::Profile;
 pub use profile_template::profile_template;
 pub use replay::*;

@@ -1,5 +1,6 @@
 //! HTTP/1.1 messages as frames.
 
+use std::collections::VecDeque;
 use std::io::Read;
 use std::mem::MaybeUninit;
 use std::ops::Range;
@@ -8,13 +9,16 @@ use flate2::read::{GzDecoder, ZlibDecoder};
 use httparse::Status;
 
 use super::{Footing, Framer, LONG_FRAME, MAX_FRAME, Piece, SAMPLE};
-use crate::expr::{Header, HttpParts, Message, Span};
+use crate::codec::http::{BODY, FIRST_HEADER, Head as MessageHead, METHOD, PATH, STATUS};
+use crate::expr::{Message, Span};
 use crate::model::event::Side;
 
 const MAX_HEADERS: usize = 100;
 /// The most bytes in a head, a chunk's size line or the trailers, which are parsed anew as they grow.
 const MAX_HEAD: usize = 64 << 10;
 const LONG_HEAD: &str = "an HTTP head is past the limit of 64 KB";
+const MANY_HEADERS: &str = "an HTTP head is past the limit of 100 headers";
+const MAX_PIPELINED: usize = 1024;
 const REQUEST_STARTS: [&[u8]; 6] = [b"POST ", b"GET ", b"HEAD ", b"PUT ", b"DELETE ", b"OPTIONS "];
 const RESPONSE_STARTS: [&[u8]; 1] = [b"HTTP/1."];
 
@@ -22,15 +26,28 @@ const RESPONSE_STARTS: [&[u8]; 1] = [b"HTTP/1."];
 #[derive(Debug, Default)]
 pub struct Progress {
     head: Option<Head>,
-    parts: HttpParts,
+    parts: Vec<Span>,
     chunks: Vec<Range<usize>>,
-    /// The next response answers a HEAD, and so has no body.
-    answers_head: bool,
+    /// For each request that awaits its response, whether that may have a body.
+    asked: VecDeque<Asked>,
+    /// The request at hand has had its response already.
+    is_answered: bool,
+    /// So had the last one.
+    was_answered: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Asked {
+    HeadOnly,
+    Whole,
 }
 
 impl Progress {
     pub fn abandon(&mut self) {
         self.head = None;
+        self.is_answered = false;
+        // Which request the next response is for can no longer be counted.
+        self.asked.drain(..self.asked.len().saturating_sub(1));
     }
 }
 
@@ -60,10 +77,53 @@ type Step<T> = Result<Option<T>, &'static str>;
 impl Framer {
     /// Tells the response's framer of a request, which may decide whether the response has a body.
     pub fn note_request(&mut self, request: &Message) {
-        self.http.answers_head = request.bytes(request.http.method) == b"HEAD";
+        if request.parts.is_empty() || self.http.asked.len() >= MAX_PIPELINED {
+            return;
+        }
+        if self.footing != Footing::Sure {
+            self.http.asked.clear();
+        }
+        let is_head = MessageHead(request).part(METHOD) == b"HEAD";
+        self.http.asked.push_back(if is_head { Asked::HeadOnly } else { Asked::Whole });
+    }
+
+    /// Whether enough of an unfinished request has come for a reply to it.
+    #[inline]
+    pub fn can_be_answered(&self) -> bool {
+        self.side == Side::Host && self.http.head.is_some() && !self.http.is_answered
+    }
+
+    pub fn note_early_reply(&mut self) {
+        self.http.is_answered = true;
+    }
+
+    /// Whether the last whole frame had its reply before it ended.
+    pub fn was_answered_early(&self) -> bool {
+        self.http.was_answered && !self.http.is_answered
+    }
+
+    /// A request has had its reply already, so it awaits none.
+    pub fn forget_request(&mut self) {
+        self.http.asked.pop_back();
+    }
+
+    /// A client that is refused may send no body, and go on with its next request.
+    fn drop_refused_head(&mut self) -> Option<()> {
+        let Some(head) = self.http.head else { return Some(()) };
+        let after = &self.unread()[head.size..];
+        if REQUEST_STARTS.iter().any(|start| after.starts_with(start)) {
+            self.skip(head.size);
+            self.http.abandon();
+        } else if REQUEST_STARTS.iter().any(|start| start.starts_with(after)) {
+            return None;
+        }
+        Some(())
     }
 
     pub(super) fn next_http(&mut self, out: &mut Message) -> Option<Piece> {
+        if self.http.is_answered {
+            self.drop_refused_head()?;
+        }
         loop {
             if self.footing != Footing::Sure {
                 self.find_start_line()?;
@@ -75,7 +135,9 @@ impl Framer {
                 Ok(size) if size.unwrap_or(self.unread().len()) <= MAX_FRAME => return None,
                 _ if self.footing != Footing::Sure => self.skip(1),
                 Ok(_) => return Some(self.reject(SAMPLE, Piece::TooLong(LONG_FRAME), out)),
-                Err(LONG_HEAD) => return Some(self.reject(SAMPLE, Piece::TooLong(LONG_HEAD), out)),
+                Err(limit @ (LONG_HEAD | MANY_HEADERS)) => {
+                    return Some(self.reject(SAMPLE, Piece::TooLong(limit), out));
+                }
                 Err(why) => {
                     let first_line =
                         memchr::memchr(b'\n', self.unread()).map_or(SAMPLE, |end| end + 1);
@@ -131,18 +193,25 @@ impl Framer {
 
     fn take_http(&mut self, size: usize, out: &mut Message) -> Piece {
         self.take(size, out);
-        std::mem::swap(&mut out.http, &mut self.http.parts);
+        std::mem::swap(&mut out.parts, &mut self.http.parts);
+        self.http.was_answered = std::mem::take(&mut self.http.is_answered);
+        if MessageHead(out).status() >= 200 {
+            self.http.asked.pop_front();
+        }
         let Some(head) = self.http.head.take() else {
             return Piece::Garbage("it has no HTTP head");
         };
-        out.http.body = (head.size..size).into();
+        out.parts[BODY] = (head.size..size).into();
         if let Body::Chunked { .. } = head.body {
-            self.http.chunks.drain(..).for_each(|chunk| out.buffer.extend_from_within(chunk));
-            out.http.body = (size..out.buffer.len()).into();
+            for chunk in self.http.chunks.drain(..) {
+                out.buffer.extend_from_within(chunk);
+            }
+            out.parts[BODY] = (size..out.buffer.len()).into();
         }
-        let (compressed, mut body) = (out.bytes(out.http.body), Vec::new());
+        let (compressed, mut body) = (out.bytes(out.parts[BODY]), Vec::new());
         let limit = MAX_FRAME as u64 + 1;
-        let inflated = match head.compression.filter(|_| !compressed.is_empty()) {
+        let inflated = match head.compression {
+            _ if compressed.is_empty() => return Piece::Frame { flaw: None, doubtful: false },
             None => return Piece::Frame { flaw: None, doubtful: false },
             Some(Compression::Gzip) => {
                 GzDecoder::new(compressed).take(limit).read_to_end(&mut body)
@@ -155,7 +224,7 @@ impl Framer {
             out.wire_size = head.size;
             return Piece::TooLong(LONG_FRAME);
         }
-        out.http.body = out.append(&body);
+        out.parts[BODY] = out.append(&body);
         Piece::Frame {
             flaw: inflated.err().map(|_| "its body is not compressed as Content-Encoding says"),
             doubtful: false,
@@ -173,12 +242,12 @@ fn parse_head(bytes: &[u8], side: Side, progress: &mut Progress) -> Step<Head> {
         (start..start + part.len()).into()
     };
     let mut storage = [const { MaybeUninit::uninit() }; MAX_HEADERS];
-    let parts = &mut progress.parts;
+    let (mut start_line, mut status) = ([Span::default(); FIRST_HEADER], 0);
     let (parsed, headers) = if side == Side::Host {
         let mut request = httparse::Request::new(&mut []);
         let parsed = request.parse_with_uninit_headers(bytes, &mut storage);
-        [parts.method, parts.path] =
-            [request.method, request.path].map(|part| span(part.unwrap_or_default().as_bytes()));
+        start_line[METHOD] = span(request.method.unwrap_or_default().as_bytes());
+        start_line[PATH] = span(request.path.unwrap_or_default().as_bytes());
         (parsed, request.headers)
     } else {
         let mut response = httparse::Response::new(&mut []);
@@ -187,16 +256,18 @@ fn parse_head(bytes: &[u8], side: Side, progress: &mut Progress) -> Step<Head> {
             bytes,
             &mut storage,
         );
-        parts.status = response.code.unwrap_or_default();
+        status = response.code.unwrap_or_default();
+        // The status follows the line's first blank.
+        let at = memchr::memchr(b' ', bytes).map_or(0, |blank| blank + 1);
+        start_line[STATUS] = (at..at + 3).into();
         (parsed, response.headers)
     };
     let Status::Complete(size) = parsed.map_err(explain)? else { return Ok(None) };
-    parts.headers.clear();
+    progress.parts.clear();
+    progress.parts.extend(start_line);
     let (mut length, mut chunked, mut compression) = (None, false, None);
     for header in headers.iter() {
-        parts
-            .headers
-            .push(Header { name: span(header.name.as_bytes()), value: span(header.value) });
+        progress.parts.extend([span(header.name.as_bytes()), span(header.value)]);
         let is = |name: &str| header.name.eq_ignore_ascii_case(name);
         let says = |word: &[u8]| header.value.eq_ignore_ascii_case(word);
         if is("content-length") {
@@ -212,7 +283,8 @@ fn parse_head(bytes: &[u8], side: Side, progress: &mut Progress) -> Step<Head> {
         }
     }
     let is_bodiless = side == Side::Device
-        && (matches!(parts.status, ..200 | 204 | 304) || progress.answers_head);
+        && (matches!(status, ..200 | 204 | 304)
+            || progress.asked.front() == Some(&Asked::HeadOnly));
     progress.chunks.clear();
     let body = match length {
         _ if is_bodiless => Body::Sized(0),
@@ -229,13 +301,13 @@ fn parse_length(digits: &[u8]) -> Option<usize> {
             .is_ascii_digit()
             .then(|| length.saturating_mul(10).saturating_add(usize::from(digit - b'0')))
     };
-    digits.iter().try_fold(0, add).filter(|_| !digits.is_empty())
+    if digits.is_empty() { None } else { digits.iter().try_fold(0, add) }
 }
 
 fn explain(error: httparse::Error) -> &'static str {
     match error {
         httparse::Error::HeaderName | httparse::Error::HeaderValue => "a header is not valid HTTP",
-        httparse::Error::TooManyHeaders => "it has more than the limit of 100 headers",
+        httparse::Error::TooManyHeaders => MANY_HEADERS,
         _ => "it does not start as an HTTP/1.1 message does",
     }
 }

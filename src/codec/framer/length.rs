@@ -1,6 +1,6 @@
 //! Frames that give their own length.
 
-use super::{Footing, Framer, LONG_FRAME, MAX_FRAME, Piece};
+use super::{Footing, Framer, MAX_FRAME, Piece};
 use crate::codec::binary::unsigned;
 use crate::expr::Message;
 use crate::spec::{Endian, LengthField};
@@ -24,11 +24,15 @@ impl Framer {
                 return (self.unread().len() >= size).then(|| self.take_frame(size, None, out));
             }
             if self.footing == Footing::Sure {
-                let piece = if size < header {
-                    Piece::Garbage("the length is less than the header's")
-                } else {
-                    Piece::TooLong(LONG_FRAME)
-                };
+                if size < header {
+                    let piece = Piece::Garbage("the length is less than the header's");
+                    return Some(self.reject(header, piece, out));
+                }
+                let start = self.unread().get(..field.signature.len())?;
+                if field.signature.iter().zip(start).all(|(range, byte)| range.contains(byte)) {
+                    return Some(self.pass_over(size, out));
+                }
+                let piece = Piece::Garbage("it does not start as a frame does");
                 return Some(self.reject(header, piece, out));
             }
             self.skip(1);

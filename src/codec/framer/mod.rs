@@ -57,6 +57,8 @@ pub struct Framer {
     fillers_in_a_row: u8,
     /// The frame at hand has been faulted for not ending in time.
     overdue: bool,
+    /// How many bytes of a frame that is past the limit are still to come.
+    unwanted: usize,
     pushed: usize,
     /// How many bytes have been gone back over.
     reread: usize,
@@ -76,6 +78,7 @@ impl Framer {
             ended_wrongly: false,
             fillers_in_a_row: 0,
             overdue: false,
+            unwanted: 0,
             pushed: 0,
             reread: 0,
             http: http::Progress::default(),
@@ -93,6 +96,11 @@ impl Framer {
 
     #[inline]
     pub fn next(&mut self, spec: &Spec, out: &mut Message) -> Option<Piece> {
+        if self.unwanted > 0 {
+            let count = self.unwanted.min(self.unread().len());
+            self.skip(count);
+            self.unwanted -= count;
+        }
         if self.is_drained() {
             return None;
         }
@@ -226,7 +234,17 @@ impl Framer {
         piece
     }
 
+    /// Passes over a frame of this size without holding it.
+    fn pass_over(&mut self, size: usize, out: &mut Message) -> Piece {
+        out.load(&self.unread()[..SAMPLE.min(self.unread().len())]);
+        // Its size may be a lie, so what follows it is not trusted.
+        self.lose_footing(Footing::Unsure);
+        self.unwanted = size;
+        Piece::TooLong(LONG_FRAME)
+    }
+
     fn lose_footing(&mut self, footing: Footing) {
+        self.unwanted = 0;
         self.footing = footing;
         self.scanned = 0;
         self.http.abandon();

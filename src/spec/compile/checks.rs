@@ -9,6 +9,7 @@ use crate::spec::{Check, Framing, Kind, Requirement, RequirementId, Spec, Turn};
 
 pub fn assign(spec: &mut Spec, syntax: &SpecSyntax) -> Checked<()> {
     add_unclaimed_checks(spec, has_steps(syntax));
+    add_host_check(spec, syntax);
     for added in &spec.requirements[syntax.requirements.len()..] {
         if let Some((id, _)) = syntax.requirements.get_key_value(added.id.as_str()) {
             return id.fail(format!("`{id}` is the id of a general requirement; choose another"));
@@ -29,9 +30,9 @@ fn add_unclaimed_checks(spec: &mut Spec, has_steps: bool) {
     let (speaks, streams) =
         (sent_by_device().next().is_some(), sent_by_device().any(|kind| !kind.datagram));
     let answers = spec.has_requests;
-    let timed = spec.kinds.iter().any(|kind| kind.budget.is_some());
+    let timed = spec.kinds.iter().any(Kind::is_timed);
     let datagrams_only = speaks && !streams;
-    let general = [
+    let checks = [
         (Check::Framing, streams, "frames-are-whole", "What the device sends divides into frames."),
         (
             Check::Message,
@@ -45,26 +46,49 @@ fn add_unclaimed_checks(spec: &mut Spec, has_steps: bool) {
         (Check::Deadline, timed, "replies-are-in-time", "Each reply comes within its time budget."),
         (Check::Scenario, has_steps, "scenarios-succeed", "Each step of a scenario succeeds."),
     ];
-    for (check, _, id, about) in general.into_iter().filter(|(_, applies, ..)| *applies) {
+    for (check, _, id, about) in checks.into_iter().filter(|(_, applies, ..)| *applies) {
         let claims = |requirement: &Requirement| {
             requirement.side == Side::Device
                 && requirement.checks.contains(&check)
                 && (requirement.on.is_none() || datagrams_only)
         };
         if !spec.requirements.iter().any(claims) {
-            spec.requirements.push(Requirement {
-                id: id.to_owned(),
-                about: about.to_owned(),
-                level: Level::Must,
-                side: Side::Device,
-                source: "The spec's own definitions".to_owned(),
-                origin: if check == Check::Deadline { Origin::Budget } else { Origin::Inferred },
-                checks: vec![check],
-                on: None,
-                within: None,
-                hint: None,
-            });
+            spec.requirements.push(general(id, about, Side::Device, vec![check]));
         }
+    }
+}
+
+/// A host's frame that fits nothing gets no reply judged, so it must not pass without a word.
+fn add_host_check(spec: &mut Spec, syntax: &SpecSyntax) {
+    const ID: &str = "host-messages-are-known";
+    let is_claimed = |check: &Check| {
+        let mut of_host = spec.requirements.iter().filter(|it| it.side == Side::Host);
+        of_host.any(|it| it.on.is_none() && it.checks.contains(check))
+    };
+    let checks: Vec<Check> =
+        [Check::Framing, Check::Message].into_iter().filter(|it| !is_claimed(it)).collect();
+    if checks.contains(&Check::Message) && !syntax.requirements.contains_key(ID) {
+        spec.requirements.push(general(
+            ID,
+            "Every frame from the host is a well-formed message.",
+            Side::Host,
+            checks,
+        ));
+    }
+}
+
+fn general(id: &str, about: &str, side: Side, checks: Vec<Check>) -> Requirement {
+    Requirement {
+        id: id.to_owned(),
+        about: about.to_owned(),
+        level: if side == Side::Device { Level::Must } else { Level::Should },
+        side,
+        source: "The spec's own definitions".to_owned(),
+        origin: if checks == [Check::Deadline] { Origin::Budget } else { Origin::Inferred },
+        checks,
+        on: None,
+        within: None,
+        hint: None,
     }
 }
 
@@ -135,7 +159,7 @@ fn why_idle(
             (some(&is_asked), "it covers no request that this side answers; `on` names requests")
         }
         Check::Deadline => (
-            some(&|kind| is_asked(kind) && kind.budget.is_some()),
+            some(&|kind| is_asked(kind) && kind.is_timed()),
             "it covers no request with a `within` that this side answers; `on` names requests",
         ),
         Check::Solicited => (

@@ -1,12 +1,12 @@
 //! Compiles the sections on how messages make up a conversation.
 
 use super::names::Names;
-use crate::expr::{FieldId, KindId, KindSet, Stored, Type};
-use crate::spec::source::{Checked, Text};
-use crate::spec::syntax::SpecSyntax;
-use crate::spec::{Datagrams, Pacing, Spec, Turn, Unreachable};
+use crate::expr::{KindId, KindSet, Stored, Type};
+use crate::spec::source::Checked;
+use crate::spec::{Datagrams, Definition, Pacing, Spec, Unreachable};
 
-pub fn compile(spec: &mut Spec, syntax: &SpecSyntax) -> Checked<()> {
+pub fn compile(spec: &mut Spec, definition: &Definition) -> Checked<()> {
+    let syntax = &definition.syntax;
     let all: KindSet = (0..spec.kinds.len()).map(KindId).collect();
     spec.recognise = if syntax.recognise.is_empty() {
         all.clone()
@@ -29,8 +29,8 @@ pub fn compile(spec: &mut Spec, syntax: &SpecSyntax) -> Checked<()> {
         });
     }
     if let Some(pairing) = &syntax.pairing {
-        spec.pairing_key = pairing.key.as_ref().map(|key| pairing_key(spec, key)).transpose()?;
-        spec.excused = Names::new(spec).about_request(&all).condition(&pairing.excused)?;
+        let place = definition.place_of("pairing");
+        spec.pairing = super::pairing::compile(spec, pairing, &all, &place)?;
     }
     if let Some(unreachable) = &syntax.unreachable {
         let when = Names::new(spec).about(&all).condition(&unreachable.when)?;
@@ -53,13 +53,4 @@ pub fn compile(spec: &mut Spec, syntax: &SpecSyntax) -> Checked<()> {
         spec.pacing = Some(Pacing { on, room, healthy, within });
     }
     Ok(())
-}
-
-fn pairing_key(spec: &Spec, key: &Text) -> Checked<FieldId> {
-    let field = spec.field_named(key)?;
-    for (turn, what) in [(Turn::Request, "request"), (Turn::Reply, "reply")] {
-        let has_it = spec.kinds.iter().any(|kind| kind.turn == turn && kind.field(field).is_some());
-        key.require(has_it, format_args!("no {what} has the field `{key}`, so it pairs nothing"))?;
-    }
-    Ok(field)
 }

@@ -125,6 +125,7 @@ fn define(
         fields: parent.fields,
         ..placed
     };
+    super::pairing::early_replies(spec, &mut kind, syntax)?;
     if let (None, Some(within)) = (kind.replies.iter().next(), &syntax.within) {
         return within
             .fail("`within` is the budget for a reply, but this message has no `replies`");

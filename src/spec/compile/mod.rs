@@ -10,6 +10,7 @@ mod framing;
 mod futile;
 mod messages;
 mod names;
+mod pairing;
 mod reach;
 mod reactions;
 mod replay;
@@ -32,7 +33,7 @@ pub fn compile(definition: &Definition, profile: &Profile, purpose: Purpose) -> 
     state(&mut spec, syntax)?;
     messages::compile(&mut spec, definition)?;
     reach::check(&spec, definition)?;
-    conversation::compile(&mut spec, syntax)?;
+    conversation::compile(&mut spec, definition)?;
     requirements::compile(&mut spec, syntax)?;
     reactions::compile(&mut spec, syntax)?;
     scenarios::compile(&mut spec, syntax)?;
@@ -86,8 +87,7 @@ fn outline(definition: &Definition, profile: &Profile, purpose: Purpose) -> Chec
         roots: Vec::new(),
         has_requests: false,
         first_update: 0,
-        pairing_key: None,
-        excused: None,
+        pairing: Default::default(),
         recognise: KindSet::default(),
         resembles: KindSet::default(),
         state: Vec::new(),

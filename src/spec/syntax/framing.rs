@@ -4,6 +4,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::spec::source::Text;
+use crate::spec::yaml::Texts;
 
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -75,8 +76,25 @@ pub enum Endian {
 #[derive(Clone, Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct PairingSyntax {
-    /// The field that a reply shares with its request. Without one, replies come in order.
-    pub key: Option<Text>,
+    /// The fields that a reply shares with its request, each as `FIELD` or
+    /// `REQUEST_FIELD = REPLY_FIELD`. Without any, replies come in order.
+    #[serde(default)]
+    pub key: Texts,
+    /// Requests are carried out in turn, so the budget for a last reply starts when its turn comes.
+    #[serde(default)]
+    pub queued: bool,
+    /// A new request ends the wait for the reply to the one before.
+    #[serde(default)]
+    pub one_at_a_time: bool,
     /// A request for which this holds may get any reply, or none.
     pub excused: Option<Text>,
+}
+
+/// Replies that come before a request's last.
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct EarlyRepliesSyntax {
+    pub replies: Texts,
+    /// The time budget for each, from the request or the reply before.
+    pub within: Option<Text>,
 }

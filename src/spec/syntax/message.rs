@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::{Map, Text, Texts};
+use super::{EarlyRepliesSyntax, Map, Text, Texts};
 use crate::model::effect::Effect;
 use crate::spec::{Display, SoapType};
 
@@ -52,6 +52,10 @@ pub struct MessageSyntax {
     pub replies: Option<Texts>,
     /// The time budget for its reply, or `never`.
     pub within: Option<Text>,
+    /// The reply that comes first, and once, when the request gets several.
+    pub acknowledgement: Option<EarlyRepliesSyntax>,
+    /// The replies of which any number may come before the last.
+    pub partial_replies: Option<EarlyRepliesSyntax>,
     /// It may come at any time. As a reply, it may still be followed by the real one.
     pub unsolicited: Option<bool>,
     /// As a reply, it says that the request was not carried out.

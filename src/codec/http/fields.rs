@@ -1,14 +1,16 @@
 //! The fields of an HTTP message.
 
-use super::text::spell;
-use crate::expr::{FieldId, Message, Scalar, Span, Value};
+use super::{BODY, Head, METHOD, PATH, STATUS};
+use crate::codec::text::spell;
+use crate::expr::{FieldId, Message, Scalar, Value};
 use crate::spec::Http;
 
 /// A header that is absent reads as empty text.
 pub fn read(layout: &Http, message: &mut Message) {
-    let (method, path, body) = (message.http.method, message.http.path, message.http.body);
+    let [body, method, path, status] =
+        [BODY, METHOD, PATH, STATUS].map(|it| Head(message).span(it));
     match layout.start[..] {
-        [status] => message.set(status, Scalar::Int(message.http.status.into()), 9..12),
+        [field] => message.set(field, Scalar::Int(Head(message).status().into()), status),
         [method_field, path_field] => {
             message.set(method_field, Scalar::Bytes(method), method);
             message.set(path_field, Scalar::Bytes(path), path);
@@ -17,17 +19,13 @@ pub fn read(layout: &Http, message: &mut Message) {
     }
     message.set(layout.body, Scalar::Bytes(body), body);
     for (field, name) in &layout.headers {
-        let mut values = message
-            .http
-            .headers
-            .iter()
-            .filter(|header| message.bytes(header.name).eq_ignore_ascii_case(name.as_bytes()));
-        let value = values.next().map_or(Span::default(), |header| header.value);
+        let mut values = Head(message).values(name);
+        let value = values.next().unwrap_or_default();
+        let other = values.find(|other| message.bytes(*other) != message.bytes(value));
+        drop(values);
         // A server may go by either, so what such a message does cannot be told.
-        if let Some(other) =
-            values.find(|other| message.bytes(other.value) != message.bytes(value)).copied()
-        {
-            message.malformed(other.value, format!("it has two different {name} headers"));
+        if let Some(other) = other {
+            message.malformed(other, format!("it has two different {name} headers"));
         }
         message.set(*field, Scalar::Bytes(value), value);
     }
