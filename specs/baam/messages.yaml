@@ -30,6 +30,7 @@ messages:
   # The service goes by the action, so a call is known only when its action and its body agree.
   get_value:
     extends: call
+    vendor_name: GetValue
     match: { action: ["'\"http://tempuri.org/ICIBaamInterface/GetValue\"'", "'http://tempuri.org/ICIBaamInterface/GetValue'"] }
     soap:
       namespace: http://tempuri.org/
@@ -41,6 +42,7 @@ messages:
     effect: read
   set_value:
     extends: call
+    vendor_name: SetValue
     match: { action: ["'\"http://tempuri.org/ICIBaamInterface/SetValue\"'", "'http://tempuri.org/ICIBaamInterface/SetValue'"] }
     soap:
       namespace: http://tempuri.org/
@@ -63,6 +65,7 @@ messages:
   response: { extends: http_response, show: [status, body], failure: true }
   got_value:
     extends: response
+    vendor_name: GetValueResponse
     soap:
       namespace: http://tempuri.org/
       element: GetValueResponse
@@ -71,6 +74,7 @@ messages:
     failure: false
   set_result:
     extends: response
+    vendor_name: SetValueResponse
     soap:
       namespace: http://tempuri.org/
       element: SetValueResponse
@@ -79,6 +83,7 @@ messages:
     failure: false
   fault:
     extends: response
+    vendor_name: SOAP fault
     soap:
       namespace: http://schemas.xmlsoap.org/soap/envelope/
       element: Fault
