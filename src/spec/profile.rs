@@ -86,6 +86,10 @@ impl Profile {
             };
         }
         let syntax: ProfileSyntax = yaml::parse(file)?;
+        let labels = [&["device", "firmware", "reason"], &JOB_KEYS[..]].concat();
+        for warning in yaml::cut_labels(file, &labels) {
+            crate::screen::warn_once(warning);
+        }
         if let Some(format) = given(syntax.format) {
             let wanted = yaml::FORMAT.to_string();
             format.require(*format == wanted, format_args!("write `format: {wanted}`"))?;

@@ -11,6 +11,7 @@ use sha2::{Digest, Sha256};
 
 use crate::model::escape::printable;
 use crate::outcome::FileDigest;
+use crate::screen::warn_once;
 
 /// Far more than any spec, profile or test program holds.
 const MAX_FILE_SIZE: u64 = 4 << 20;
@@ -49,6 +50,11 @@ impl SourceFile {
             .map_err(|error| format!("cannot read {name}: {error}"))?;
         if stored.len() as u64 > MAX_FILE_SIZE {
             return Err(format!("{name} is larger than the limit of {} MB", MAX_FILE_SIZE >> 20));
+        }
+        if let Some(code_page) = crate::text::detected_code_page(&stored) {
+            warn_once(format!(
+                "{name} is not UTF-8, and was read as {code_page}. If its text looks wrong, save it as UTF-8."
+            ));
         }
         Ok(SourceFile::new(name, Some(path.to_owned()), crate::text::decode(&stored), stored))
     }

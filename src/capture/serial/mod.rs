@@ -53,6 +53,9 @@ pub enum LogError {
          from replies; log the line with `wiregauge record`, {TOOLS} instead"
     )]
     NoDirection { terminal: &'static str },
+    /// No event has been sent.
+    #[error("it looks like {layout}, which wiregauge does not read; {instead}")]
+    UnreadLayout { layout: &'static str, instead: &'static str },
     #[error(transparent)]
     Io(#[from] io::Error),
 }
@@ -78,7 +81,9 @@ pub fn read(
             _ => parser.line(line, &mut log),
         }
     };
-    head.iter().for_each(&mut feed);
+    for line in &head {
+        feed(line);
+    }
     let outcome = loop {
         match lines.next_line() {
             Ok(Some(line)) => feed(&line),

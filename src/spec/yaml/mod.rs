@@ -1,5 +1,6 @@
 //! The only module that knows the YAML library.
 
+mod comments;
 mod explain;
 mod scalars;
 
@@ -9,6 +10,7 @@ use std::sync::Arc;
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde_saphyr::Location;
 
+pub use comments::cut_labels;
 use explain::explain;
 pub use scalars::Texts;
 

@@ -2,8 +2,18 @@
 
 use super::*;
 
-pub const SAMPLES: [&str; 8] =
-    [SOCAT_X, SOCAT_V, SOCAT_X_V, SPY, DOCKLIGHT_HEX, DOCKLIGHT_ASCII, ELTIMA, PORTMON];
+pub const SAMPLES: [&str; 10] = [
+    SOCAT_X,
+    SOCAT_V,
+    SOCAT_X_V,
+    SPY,
+    DOCKLIGHT_HEX,
+    DOCKLIGHT_ASCII,
+    DOCKLIGHT_HTML,
+    ELTIMA,
+    TABLE,
+    PORTMON,
+];
 
 const SOCAT_X: &str = "\
 > 2024/03/05 09:15:02.000486389  length=3 from=0 to=2
@@ -62,6 +72,29 @@ const DOCKLIGHT_ASCII: &str = "\
  [Idle]
 
 05.03.2024 09:15:02.500 [RX] - <A>
+";
+
+const DOCKLIGHT_HTML: &str = r#"<html><head><title>Docklight Log File</title></head>
+<h3>Docklight Log File (ASCII) - Started 05.03.2024 09:15:00.000 </h3>
+<p><span style="font-size:small"><span style="color:#008000"> Step 1<br>
+</span><span style="color:#008000"><br>
+05.03.2024 09:15:02.486 [TX] - </span><span style="color:#00F">a &amp; b</span><span style="color:#008000"> sent<br>
+</span><span style="color:#008000"><br>
+05.03.2024 09:15:02.490 [RX] - </span><span style="color:#F00">CR</span><span style="color:#008000">&lt;LF&gt;</span><span style="color:#F00"><br>
+ &gt;</span><span style="color:#008000"> 05.03.2024 09:15:02.491 [to B] PWC<br>
+</span><span style="color:#F00">x</span></span></p>
+</html>
+"#;
+
+const TABLE: &str = "\
+#\tTime\tFunction\tDirection\tStatus\tData\tData (chars)\tData length\tReq. length\tPort\tComments
+1\t05/03/2024 09:15:01\tIRP_MJ_CREATE\tUP\tSTATUS_SUCCESS\t\t\t\t\tCOM2\t
+2\t05/03/2024 09:15:01\tIRP_MJ_DEVICE_CONTROL (IOCTL_SERIAL_SET_BAUD_RATE)\tDOWN\t\t80 25 00 00 \t.%..\t4\t\tCOM2\t
+3\t05/03/2024 09:15:02\tIRP_MJ_WRITE\tDOWN\t\t43 48 0d \tCH.\t3\t3\tCOM2\t
+4\t05/03/2024 09:15:02\tIRP_MJ_WRITE\tUP\tSTATUS_SUCCESS\t43 48 0d \tCH.\t3\t\tCOM2\t
+5\t05/03/2024 09:15:02\tIRP_MJ_READ\tDOWN\t\t\t\t\t64\tCOM2\t
+6\t05/03/2024 09:15:02\tIRP_MJ_READ\tUP\tSTATUS_TIMEOUT\t43 52 0d \tCR.\t3\t\tCOM2\t
+7\t05/03/2024 09:15:03\tIRP_MJ_CLOSE\tUP\tSTATUS_SUCCESS\t\t\t\t\tCOM2\t
 ";
 
 const ELTIMA: &str = "\
@@ -147,6 +180,75 @@ fn docklight() {
 }
 
 #[test]
+fn docklight_comments_are_not_data() {
+    let command = "[TX] - TP<CR>\n\n";
+    for (records, expected) in [
+        ("[RX] - 10<CR><LF>\n Position = 10\n\n[RX] - >\n", r"<10\r\n>"),
+        ("[RX] - 10<CR><LF>\n 20<CR><LF>\n> \n \n Done\n", r"<10\r\n 20\r\n>"),
+        ("[RX] - 10<CR><LF>\n \n Done\n20\n", r"<10\r\n20"),
+        ("[RX] - EFno such\n[RX] -  tool<CR>\n", r"<EFno such tool\r"),
+        // The comment may start at either blank.
+        ("[RX] - o Pong received\n\n[RX] - <CR>\n", r"<o <? <\r"),
+    ] {
+        check(&format!("{command}{records}"), &format!(r"( >TP\r {expected} )"));
+    }
+    let hex = "[TX] - 43 0D \n 10 steps\n 12\n44 0D  2 more\n";
+    check(hex, r"( >C\rD\r )");
+    let indented: String = hex.lines().map(|line| format!("    {line}\n")).collect();
+    check(&indented, r"( >C\rD\r )");
+}
+
+#[test]
+fn docklight_html() {
+    check(DOCKLIGHT_HTML, r"( >a & b <CR\n >x )");
+}
+
+#[test]
+fn table_views() {
+    let expected = r"open( >CH\r <CR\r close )";
+    check(TABLE, expected);
+    check(&TABLE.replace('\t', ";"), expected);
+    check(&TABLE.replace('\t', "\",\""), expected);
+    check(&TABLE.replace("DOWN\t\t43 48 0d \tCH.\t3", "DOWN\t\t\t\t"), expected);
+    check(&TABLE.replace("0d \tCR.\t3", "...\tCR...\t90"), r"open( >CH\r <CR <? close )");
+    check(&TABLE.replace("SUCCESS\t43", "TIMEOUT\t43"), r"open( >CH\r >? <CR\r close )");
+    let name = Transport::Serial { name: "COM2".into() };
+    assert_eq!(Transcript::of(TABLE).links[0].transport, name);
+    let hhd = "\
+00000000\t09:15:02.0000000\t+0.0001000\tIRP_MJ_WRITE\tDOWN\t0x00000000\t43 48 0d \tCH.
+00000001\t09:15:02.0000000\t+0.0001000\tIRP_MJ_WRITE\tUP\t0x00000000\t\t
+00000003\t09:15:02.0300000\t+0.0300000\tIRP_MJ_READ\tUP\t0x00000000\t43 52 0d \tCR.
+";
+    check(hhd, r"( >CH\r <CR\r )");
+    assert_eq!(Transcript::of(hhd).first_interval(), Duration::from_millis(30));
+}
+
+#[test]
+fn other_monitors_are_named_and_never_taken_for_portmon() {
+    for (log, name, instead) in [
+        ("33\tIRP_MJ_WRITE - Request transfers data (COM5)\n", "line view", "dump view"),
+        ("000021: Write Request (DOWN), 05.03.2024 09:15:02.486\n", "HHD", "table view"),
+        (&TABLE.replace('\t', " "), "parted by blanks", "usual columns"),
+        (
+            "7 09:15:02 0.01 a.exe IRP_MJ_WRITE COM1 SUCCESS Length: 1, Data: 43\n",
+            "AccessPort",
+            "record",
+        ),
+    ] {
+        let message = refusal(log.as_bytes());
+        assert!(message.contains(name) && message.contains(instead), "{message}");
+    }
+}
+
+#[test]
+fn portmon_doubles_percent_signs() {
+    let write =
+        |buffer: &str| format!("2\t0.1\thost.exe\tIRP_MJ_WRITE\tSerial0\tSUCCESS\t{buffer}\t\n");
+    check(&write("Length 6: PR50%%."), r"( >PR50%\r )");
+    check(&write("Length 7: PR50%%."), r"( >PR50%%\r )");
+}
+
+#[test]
 fn docklight_damage() {
     let after_damage = |line| format!(r"( >CH\r damaged(line {line}) >? <? <<A> )");
     check(&DOCKLIGHT_HEX.replace("43 52", "43 5X"), &after_damage(4));
@@ -211,9 +313,8 @@ fn portmon_pairs_requests_with_completions() {
 
 #[test]
 fn links_say_how_finely_time_is_recorded() {
-    let micros =
-        [Some(1), Some(1), Some(1), Some(1000), Some(10_000), Some(1000), Some(1_000_000), None];
-    for (log, micros) in SAMPLES.into_iter().zip(micros) {
+    let micros = [1, 1, 1, 1000, 10_000, 1000, 1000, 1_000_000, 1_000_000].map(Some);
+    for (log, micros) in SAMPLES.into_iter().zip(micros.into_iter().chain([None])) {
         let resolution = Transcript::of(log).links[0].resolution;
         assert_eq!(resolution, micros.map(Duration::from_micros), "{log}");
     }

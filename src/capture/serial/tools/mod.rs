@@ -1,11 +1,14 @@
 //! One parser for each tool, and how the tool is told from a log's first lines.
 
 mod docklight;
+mod docklight_html;
 mod eltima;
 mod portmon;
 mod rows;
 mod socat;
 mod spy;
+mod table;
+mod unread;
 
 use std::sync::LazyLock;
 
@@ -29,7 +32,8 @@ struct Tool {
     parser: fn(&[Line<'_>]) -> Box<dyn Parser>,
 }
 
-const TOOLS: [Tool; 5] = [socat::TOOL, spy::TOOL, docklight::TOOL, eltima::TOOL, portmon::TOOL];
+const TOOLS: [Tool; 6] =
+    [socat::TOOL, spy::TOOL, docklight::TOOL, eltima::TOOL, portmon::TOOL, table::TOOL];
 
 const ENDS_INSIDE: &str = "the log ends inside a record";
 const UNREADABLE: &str = "the record cannot be read";
@@ -37,8 +41,10 @@ const UNREADABLE: &str = "the record cannot be read";
 /// Picks the tool with the most records, since notes may quote another's. Also gives its name.
 pub fn recognise(head: &[Line<'_>]) -> Result<(Box<dyn Parser>, &'static str), LogError> {
     let records = |tool: &Tool| head.iter().filter(|line| (tool.starts_record)(&line.text)).count();
-    match TOOLS.iter().map(|tool| (records(tool), tool)).max_by_key(|(count, _)| *count) {
-        Some((1.., tool)) => Ok(((tool.parser)(head), tool.name)),
+    let counted = TOOLS.iter().map(|tool| (records(tool), tool));
+    match (counted.max_by_key(|(count, _)| *count), unread::likeliest(head)) {
+        (Some((read, _)), Some((unread, refusal))) if unread > read => Err(refusal),
+        (Some((1.., tool)), _) => Ok(((tool.parser)(head), tool.name)),
         _ => Err(terminal(head)
             .map_or(LogError::Unrecognised, |terminal| LogError::NoDirection { terminal })),
     }

@@ -2,6 +2,7 @@
 //!
 //! A call takes one line, or two with the same number: its request and its completion.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
@@ -16,7 +17,7 @@ use crate::text::{Line, LineEnd};
 
 pub(super) const TOOL: Tool = Tool {
     name: "Portmon",
-    starts_record: |text| REQUEST.is_match(text),
+    starts_record: |text| TRANSFER.is_match(text),
     parser: |head| Box::new(Portmon::new(head)),
 };
 
@@ -24,6 +25,10 @@ const MAX_PENDING: usize = 1024;
 
 static REQUEST: LazyLock<Regex> = LazyLock::new(|| {
     pattern(r"^\s*([0-9]{1,18})\s.*?\s((?:IRP_MJ|IOCTL)_[A-Z0-9_]+)\s+(\S{1,64})")
+});
+/// Other monitors name the same calls. Only Portmon has a port, a result and `Length 3` behind them.
+static TRANSFER: LazyLock<Regex> = LazyLock::new(|| {
+    pattern(r"^\s*[0-9]+\s.*\sIRP_MJ_(READ|WRITE)\s+\S+\s+([A-Z_]+\s+|0x\w+\s+)?Length [0-9]")
 });
 static COMPLETION: LazyLock<Regex> = LazyLock::new(|| {
     pattern(r"^\s*([0-9]{1,18})\s+[0-9][0-9:.,]*(?:\s[AP]M)?\s+([A-Z]{4}|0x[[:xdigit:]])")
@@ -124,6 +129,7 @@ impl Portmon {
 
     /// What is shown of a buffer, never more than `length` bytes.
     fn bytes(&mut self, length: usize, shown: &str) -> Option<Vec<u8>> {
+        let shown = &*with_single_percents(length, shown);
         self.hex = surely_hex(length, shown).unwrap_or(self.hex);
         if self.hex {
             let pairs = Notation::HEX.all(shown.trim_end_matches(['.', ' ']))?;
@@ -174,6 +180,11 @@ impl Parser for Portmon {
             stray(line, log);
         }
     }
+}
+
+/// Portmon doubles each percent sign, unless the length shows that this version does not.
+fn with_single_percents(length: usize, shown: &str) -> Cow<'_, str> {
+    if shown.chars().count() == length { shown.into() } else { shown.replace("%%", "%").into() }
 }
 
 /// Whether a buffer is shown in hex, unless it could be either: `43 48` may be five characters.

@@ -1,4 +1,6 @@
-//! Decodes text files as people save them: UTF-8, UTF-16 or CP1252, with any line end.
+//! Decodes text files as people save them: UTF-8, UTF-16 or a Windows code page, with any line end.
+
+mod code_page;
 
 use std::borrow::Cow;
 use std::io::{self, Read};
@@ -13,6 +15,7 @@ const CHUNK: u64 = 64 * 1024;
 /// A whole file as text, without its byte-order mark, and with every line end made LF.
 pub fn decode(bytes: &[u8]) -> String {
     let mut lines = Lines::with_limit(bytes, usize::MAX);
+    lines.code_page = code_page::of(bytes);
     let mut text = String::with_capacity(bytes.len());
     // Reading from a slice cannot fail.
     while let Ok(Some(line)) = lines.next_line() {
@@ -22,6 +25,13 @@ pub fn decode(bytes: &[u8]) -> String {
         }
     }
     text
+}
+
+/// The name of the code page that `decode` detects in a file, unless it is Unicode or CP1252.
+pub fn detected_code_page(bytes: &[u8]) -> Option<&'static str> {
+    let is_narrow = Encoding::for_bom(bytes).map_or(unmarked(bytes), |(marked, _)| marked) == UTF_8;
+    let code_page = code_page::of(bytes);
+    (is_narrow && code_page != WINDOWS_1252).then(|| code_page.name())
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -47,7 +57,9 @@ pub struct Lines<R> {
     limit: usize,
     /// `None` until the first chunk has shown the encoding.
     width: Option<Width>,
-    /// UTF-8 or CP1252, of which everything before `start` has been handed out.
+    /// For lines that are not UTF-8. In a log it is CP1252, which gives each byte a character of its own.
+    code_page: &'static Encoding,
+    /// UTF-8 or the code page, of which everything before `start` has been handed out.
     buffer: Vec<u8>,
     start: usize,
     exhausted: bool,
@@ -56,7 +68,7 @@ pub struct Lines<R> {
 }
 
 enum Width {
-    /// UTF-8 or CP1252, told apart line by line: an editor may have added notes in the other.
+    /// UTF-8 or a code page, told apart line by line: an editor may have added notes in the other.
     Narrow,
     Wide(Decoder),
 }
@@ -71,6 +83,7 @@ impl<R: Read> Lines<R> {
             input,
             limit,
             width: None,
+            code_page: WINDOWS_1252,
             buffer: Vec::new(),
             start: 0,
             exhausted: false,
@@ -90,7 +103,7 @@ impl<R: Read> Lines<R> {
         let bytes = &self.buffer[start..start + length];
         let text = match str::from_utf8(bytes) {
             Ok(text) => Cow::Borrowed(text),
-            Err(_) => WINDOWS_1252.decode_without_bom_handling(bytes).0,
+            Err(_) => self.code_page.decode_without_bom_handling(bytes).0,
         };
         Ok(Some(Line { number: self.number, text, end }))
     }
