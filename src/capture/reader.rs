@@ -4,11 +4,11 @@ use pcap_file::DataLink;
 
 use super::error::Cause;
 use super::file::block::{self, Options};
-use super::file::{CaptureFile, Content, Input, Packet, Record};
+use super::file::{CaptureFile, Content, DropTotals, Input, Packet, Record};
 use super::network::Network;
 use super::recording::{self, Playback};
 use super::{ReadOptions, serial};
-use crate::model::event::{EventSink, Notice, Place};
+use crate::model::event::{EventSink, Loss, Notice, Place};
 
 pub struct Reader<'a> {
     options: &'a ReadOptions,
@@ -54,6 +54,7 @@ impl<'a> Reader<'a> {
 
     fn read_capture(&mut self, mut file: CaptureFile) -> Result<(), Cause> {
         let (mut has_section, mut has_readable, mut unreadable) = (false, false, None);
+        let mut drops = DropTotals::default();
         let damage = loop {
             match file.next_record() {
                 Ok(Some(Record::Section(section))) => {
@@ -64,6 +65,7 @@ impl<'a> Reader<'a> {
                         self.section(section.options_after(block::SECTION_FIELDS));
                     }
                     has_section = true;
+                    drops = DropTotals::default();
                 }
                 Ok(Some(Record::Packet(packet))) => {
                     if Network::can_read(packet.interface.link_type) {
@@ -71,9 +73,17 @@ impl<'a> Reader<'a> {
                     } else {
                         unreadable = Some(packet.interface.link_type);
                     }
+                    if let count @ 1.. = packet.losses().dropped_before {
+                        drops.add(packet.interface.index, count);
+                    }
                     self.packet(&packet);
                 }
-                Ok(Some(Record::Other(_))) => {}
+                Ok(Some(Record::Other(block))) => {
+                    if let packets @ 1.. = drops.news_in(&block) {
+                        let (how, place) = (Loss::Dropped, Place::Frame(file.frames().max(1)));
+                        self.network.notice(Notice::Lost { how, place, packets, during: None });
+                    }
+                }
                 Ok(None) => break None,
                 Err(damage) => break Some(damage),
             }

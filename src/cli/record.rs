@@ -1,5 +1,7 @@
 //! `wiregauge record`: stands between a host and a device, and records what passes.
 
+use std::collections::BTreeSet;
+use std::fmt::Display;
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -166,7 +168,7 @@ impl Screen {
         format!("messages: {messages}, findings: {findings}")
     }
 
-    fn warn(&self, trouble: &Trouble) {
+    fn warn(&self, trouble: &dyn Display) {
         let (style, text) = (AnsiColor::Red.on_default().bold(), printable(&trouble.to_string()));
         let _ =
             self.bar.suspend(|| writeln!(anstream::stderr(), "{style}warning: {text}{style:#}"));
@@ -181,6 +183,8 @@ struct Watcher {
     shown: Vec<(u64, Instant)>,
     /// The latest count that was printed as a line of its own, and when.
     logged: (String, Option<Instant>),
+    /// The other protocols that have been warned of.
+    named: BTreeSet<String>,
 }
 
 impl Watcher {
@@ -189,6 +193,7 @@ impl Watcher {
             judge: Judge::new(std::slice::from_ref(spec), Hints::default(), file).observing(),
             shown: vec![(0, Instant::now()); spec.requirements.len()],
             logged: (screen.counts(), None),
+            named: BTreeSet::new(),
             screen,
         }
     }
@@ -212,6 +217,17 @@ impl Watcher {
         }
     }
 
+    fn show_other_protocols(&mut self) {
+        for name in self.judge.other_protocols().keys() {
+            if self.named.insert(name.clone()) {
+                self.screen.warn(&format!(
+                    "this traffic is {name}, which is not the spec that you named. \
+                     It is recorded all the same; check the file with --spec {name}"
+                ));
+            }
+        }
+    }
+
     fn show_counts(&mut self) {
         let (counts, (logged, when)) = (self.screen.counts(), &self.logged);
         if !self.screen.bar.is_hidden() {
@@ -228,12 +244,14 @@ impl EventSink for Watcher {
     fn event(&mut self, event: &Event<'_>) {
         self.judge.event(event);
         self.show_sightings();
+        self.show_other_protocols();
     }
 
     fn notice(&mut self, notice: &Notice) {
         self.judge.notice(notice);
         self.show_sightings();
         if let Notice::Tick(_) = notice {
+            self.show_other_protocols();
             self.show_counts();
         }
     }

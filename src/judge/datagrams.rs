@@ -5,7 +5,10 @@ use std::net::{IpAddr, SocketAddr};
 use bumpalo::Bump;
 use rustc_hash::FxHashMap;
 
-use super::{Judge, Judged, Track};
+use super::desk::Order;
+use super::desks::{DeskId, Route};
+use super::probe::{Probe, Reading};
+use super::{Judge, Stream, Track};
 use crate::codec::decode;
 use crate::expr::{Env, Message};
 use crate::model::event::{End, Event, EventKind, Link, LinkId, Side, Transport};
@@ -13,27 +16,29 @@ use crate::spec::Spec;
 
 /// How many datagrams of a flow are looked at for their protocol.
 const MAX_LOOKS: u8 = 8;
-const MAX_STRAY_PORTS: usize = 4;
 /// Datagrams from below this port are a system service's, such as DNS.
 const FIRST_USER_PORT: u16 = 1024;
 
 /// The open TCP connections, by the two computers that they join.
 #[derive(Default)]
-pub struct Streams {
+pub struct Connections {
     by_hosts: FxHashMap<(IpAddr, IpAddr), Vec<LinkId>>,
     /// Changes whenever a flow's route may have.
     generation: u64,
-    /// The bytes that all probes hold.
-    pub held_bytes: usize,
 }
 
 fn hosts(a: SocketAddr, b: SocketAddr) -> (IpAddr, IpAddr) {
     (a.ip().min(b.ip()), a.ip().max(b.ip()))
 }
 
-impl Streams {
+impl Connections {
     pub fn changed(&mut self) {
         self.generation += 1;
+    }
+
+    /// The oldest first.
+    pub fn between(&self, a: SocketAddr, b: SocketAddr) -> &[LinkId] {
+        self.by_hosts.get(&hosts(a, b)).map_or(&[], Vec::as_slice)
     }
 
     pub fn add(&mut self, id: LinkId, link: &Link) {
@@ -55,32 +60,44 @@ impl Streams {
 }
 
 pub struct Flow {
-    link: Link,
+    pub link: Link,
     from: SocketAddr,
     to: SocketAddr,
-    /// The connection that it belongs to, as of a generation.
-    route: Option<(u64, Option<LinkId>)>,
+    /// The generation as of which `connection` is the one that it belongs to.
+    routed_at: Option<u64>,
+    connection: Option<(LinkId, DeskId)>,
     spec: Option<usize>,
     looks: u8,
     /// Judges the datagrams that come while no connection is in view.
-    alone: Option<Box<Judged>>,
+    alone: Option<Stream>,
 }
 
 impl Flow {
     pub fn new(link: Link, from: SocketAddr, to: SocketAddr) -> Flow {
-        Flow { link, from, to, route: None, spec: None, looks: 0, alone: None }
+        Flow {
+            link,
+            from,
+            to,
+            routed_at: None,
+            connection: None,
+            spec: None,
+            looks: 0,
+            alone: None,
+        }
     }
 
-    pub fn judged_transport(&self) -> Option<Transport> {
-        self.spec.map(|_| self.link.transport.clone())
+    pub fn is_judged(&self) -> bool {
+        self.connection.is_some() || self.alone.is_some()
     }
 
-    /// Whether the datagrams go where a connection between these two would have them go.
-    fn fits(&self, spec: &Spec, host: SocketAddr, device: SocketAddr) -> bool {
-        let ports = spec
-            .datagrams
-            .map(|datagrams| [device.port(), host.port()].map(|port| datagrams.port_for(port)));
-        self.joins(host, device) && ports.is_some_and(|ports| ports.contains(&Some(self.to.port())))
+    /// Whether the datagrams go where a connection of this spec would have them go.
+    fn fits(&self, spec: &Spec, link: &Link, host_end: End) -> bool {
+        let Some(((host, device), datagrams)) = host_and_device(link, host_end).zip(spec.datagrams)
+        else {
+            return false;
+        };
+        let ports = [device.port(), host.port()].map(|port| datagrams.port_for(port));
+        self.joins(host, device) && ports.contains(&Some(self.to.port()))
     }
 
     fn joins(&self, host: SocketAddr, device: SocketAddr) -> bool {
@@ -94,111 +111,123 @@ fn host_and_device(link: &Link, host_end: End) -> Option<(SocketAddr, SocketAddr
 }
 
 impl Judge {
+    #[inline]
     pub(super) fn datagram(&mut self, flow: &mut Flow, event: &Event<'_>) {
-        if !matches!(event.kind, EventKind::Bytes(_) | EventKind::Gap(_)) {
-            return;
-        }
-        if let (EventKind::Bytes(bytes), None, ..MAX_LOOKS) = (&event.kind, flow.spec, flow.looks) {
-            flow.looks += 1;
-            flow.spec = self
-                .candidates
-                .iter()
-                .copied()
-                .find(|index| is_datagram_of(&self.specs[*index], bytes));
-            flow.route = flow.route.filter(|_| flow.spec.is_none());
-        }
-        if flow.route.is_none_or(|(generation, _)| generation != self.streams.generation) {
-            let stream = self.find_stream(flow);
-            flow.route = Some((self.streams.generation, stream));
-        }
-        let deliver = |monitor: &mut crate::monitor::Monitor<'_>| match event.kind {
-            EventKind::Bytes(bytes) => monitor.datagram(bytes),
-            EventKind::Gap(gap) => monitor.lost_datagram(gap),
-            _ => {}
-        };
-        match (flow.route, flow.spec) {
-            (Some((_, Some(stream))), _) => self.with_monitor(stream, event.time, deliver),
-            (_, Some(spec)) => {
-                let alone = flow.alone.get_or_insert_with(|| {
-                    self.begin_judging(spec, flow.link.clone(), End::B, event.time)
-                });
-                self.monitor(alone, event.time, event.place, deliver);
+        match event.kind {
+            EventKind::Bytes(bytes) if flow.spec.is_none() && flow.looks < MAX_LOOKS => {
+                self.look_at(flow, bytes);
             }
-            _ => {}
+            EventKind::Bytes(_) | EventKind::Gap(_) => {}
+            _ => return,
+        }
+        if flow.routed_at != Some(self.connections.generation) {
+            flow.connection = self.find_connection(flow);
+            flow.routed_at = Some(self.connections.generation);
+        }
+        let (link, desk) = match (flow.connection, flow.spec) {
+            (Some(connection), _) => connection,
+            (None, Some(spec)) if self.passes_port_filter(flow, spec) => {
+                let reading = Reading { spec, host_end: End::B };
+                let alone = flow.alone.get_or_insert_with(|| {
+                    self.begin(event.link, flow.link.clone(), reading, event.time)
+                });
+                (event.link, alone.desk)
+            }
+            _ => return,
+        };
+        self.desks.event(desk, Route::Datagram, &Event { link, ..event.clone() });
+    }
+
+    pub(super) fn retire_flow(&mut self, id: LinkId, flow: Flow) {
+        if let Some(alone) = &flow.alone {
+            self.desks.order(alone.desk, Order::Leave(id));
+            self.devices.detach(alone.device);
+        }
+        if !flow.is_judged() {
+            self.other_conversations += 1;
         }
     }
 
-    pub(super) fn retire_flow(&mut self, flow: Flow) {
-        flow.alone.into_iter().for_each(|alone| self.devices.detach(alone.device));
-        self.other_conversations += u64::from(flow.spec.is_none());
+    fn look_at(&mut self, flow: &mut Flow, bytes: &[u8]) {
+        flow.looks += 1;
+        let mut candidates = self.candidates.iter().copied();
+        flow.spec = candidates.find(|&index| is_datagram_of(&self.specs[index], bytes));
+        if flow.spec.is_some() {
+            flow.routed_at = None;
+        } else if flow.looks == 1 && flow.from.port() >= FIRST_USER_PORT {
+            let rival = self.rivals().find(|spec| is_datagram_of(spec, bytes));
+            if let Some(rival) = rival {
+                self.note_rival(rival);
+            }
+        }
+    }
+
+    fn passes_port_filter(&self, flow: &Flow, spec: usize) -> bool {
+        match (self.hints.port, self.specs[spec].datagrams) {
+            (Some(port), Some(datagrams)) if !self.hints.all_links_are_ours => {
+                let ports = [flow.from.port(), flow.to.port()];
+                ports.contains(&port) || datagrams.port_for(port) == Some(flow.to.port())
+            }
+            _ => true,
+        }
     }
 
     /// The newest connection that the flow fits.
-    fn find_stream(&mut self, flow: &mut Flow) -> Option<LinkId> {
-        let ids = self.streams.by_hosts.get(&hosts(flow.from, flow.to))?.clone();
-        let found = ids.iter().rev().copied().find(|id| {
-            let Some(mut track) = self.tracks[id.0].take() else { return false };
-            let spec = self.try_stream(flow, &mut track);
-            self.tracks[id.0] = Some(track);
-            flow.spec = spec.or(flow.spec);
-            spec.is_some()
-        });
-        if found.is_none() {
-            ids.iter().for_each(|id| self.note_stray(flow, *id));
+    fn find_connection(&mut self, flow: &mut Flow) -> Option<(LinkId, DeskId)> {
+        if self.candidates.iter().all(|&spec| self.specs[spec].datagrams.is_none()) {
+            return None;
         }
-        found
+        let ids = self.connections.between(flow.from, flow.to).to_vec();
+        for &id in ids.iter().rev() {
+            self.adopt_by_flow(id, flow);
+            let Some(Track::Stream(stream)) = self.tracks[id.0].as_deref() else { continue };
+            let spec = &self.specs[stream.reading.spec];
+            let is_ours = self.hints.all_links_are_ours && spec.datagrams.is_some();
+            if is_ours || flow.fits(spec, &stream.link, stream.reading.host_end) {
+                flow.spec = Some(stream.reading.spec);
+                return Some((id, stream.desk));
+            }
+        }
+        for id in ids {
+            self.note_stray(flow, id);
+        }
+        None
     }
 
-    /// The spec by which the flow belongs to the stream, which is judged from now on if it was not.
-    fn try_stream(&mut self, flow: &Flow, track: &mut Track) -> Option<usize> {
-        match track {
-            Track::Stream(judged) => {
-                let (host, device) =
-                    host_and_device(&judged.conversation.link, judged.conversation.host_end)?;
-                let spec = &self.specs[judged.spec];
-                (flow.fits(spec, host, device)
-                    || self.hints.all_links_are_ours && spec.datagrams.is_some())
-                .then_some(judged.spec)
-            }
-            Track::Probing(probe)
-                if self.hints.spec_is_named
-                    || self.hints.port.is_none()
-                    || probe.uses_port(self.hints.port) =>
-            {
-                let host_ends: &[End] =
-                    if probe.link.from_start { &[End::A] } else { &[End::A, End::B] };
-                let mut choices = self
-                    .candidates
-                    .iter()
-                    .flat_map(|spec| host_ends.iter().map(|end| (*spec, *end)));
-                let (spec, host_end) = choices.find(|(spec, host_end)| {
-                    // The pairing of ports could be chance, so the content or the device's silence must agree.
-                    let is_silent = !probe.has_spoken[host_end.other() as usize]
-                        && flow.from.port() >= FIRST_USER_PORT;
-                    let fits = host_and_device(&probe.link, *host_end)
-                        .is_some_and(|(host, device)| flow.fits(&self.specs[*spec], host, device));
-                    fits && (is_silent || flow.spec == Some(*spec) && probe.link.from_start)
-                })?;
-                let judged = self.adopt(probe, spec, host_end);
-                probe.release(&mut self.streams.held_bytes);
-                *track = Track::Stream(judged);
-                Some(spec)
-            }
-            _ => None,
+    /// A connection that is still being probed is judged from now on, if the flow shows it to be ours.
+    fn adopt_by_flow(&mut self, id: LinkId, flow: &Flow) {
+        let Some(mut track) = self.tracks[id.0].take() else { return };
+        if let Track::Probing(probe) = &mut *track
+            && let Some(reading) = probe.claim.or_else(|| self.reading_by_flow(probe, flow))
+        {
+            *track = self.adopt(id, probe, reading);
         }
+        self.tracks[id.0] = Some(track);
+    }
+
+    fn reading_by_flow(&self, probe: &Probe, flow: &Flow) -> Option<Reading> {
+        let host_ends: &[End] = if probe.link.from_start { &[End::A] } else { &End::BOTH };
+        for &spec in &self.candidates {
+            for &host_end in host_ends {
+                // The pairing of ports could be chance, so the content or the device's silence must agree.
+                let is_silent =
+                    !probe.has_spoken[host_end.other()] && flow.from.port() >= FIRST_USER_PORT;
+                let agrees = is_silent || flow.spec == Some(spec) && probe.link.from_start;
+                if agrees && flow.fits(&self.specs[spec], &probe.link, host_end) {
+                    return Some(Reading { spec, host_end });
+                }
+            }
+        }
+        None
     }
 
     fn note_stray(&mut self, flow: &Flow, id: LinkId) {
         match self.tracks[id.0].as_deref_mut() {
             Some(Track::Probing(probe)) => probe.suspected = flow.spec.or(probe.suspected),
-            Some(Track::Stream(judged)) => {
-                let conversation = &mut judged.conversation;
-                let from_device = host_and_device(&conversation.link, conversation.host_end)
-                    .is_some_and(|(host, device)| flow.joins(host, device));
-                let ports = &mut conversation.stray_ports;
-                if from_device && ports.len() < MAX_STRAY_PORTS && !ports.contains(&flow.to.port())
-                {
-                    ports.push(flow.to.port());
+            Some(Track::Stream(stream)) => {
+                let ends = host_and_device(&stream.link, stream.reading.host_end);
+                if ends.is_some_and(|(host, device)| flow.joins(host, device)) {
+                    self.desks.order(stream.desk, Order::Stray(id, flow.to.port()));
                 }
             }
             _ => {}
@@ -207,11 +236,12 @@ impl Judge {
 }
 
 fn is_datagram_of(spec: &Spec, bytes: &[u8]) -> bool {
-    spec.datagrams.is_some() && {
-        let mut message = Message::new(Side::Device);
-        message.load(bytes);
-        message.datagram = true;
-        decode(spec, &mut message, Env::empty(&Bump::new()));
-        message.is_well_formed() && spec.recognise.holds(&message)
+    if spec.datagrams.is_none() {
+        return false;
     }
+    let mut message = Message::new(Side::Device);
+    message.load(bytes);
+    message.datagram = true;
+    decode(spec, &mut message, Env::empty(&Bump::new()));
+    message.is_well_formed() && spec.recognise.holds(&message)
 }

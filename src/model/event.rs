@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::net::SocketAddr;
+use std::ops::{Index, IndexMut};
 use std::time::Duration;
 
 use schemars::JsonSchema;
@@ -97,10 +98,41 @@ pub enum End {
 }
 
 impl End {
+    pub const BOTH: [End; 2] = [End::A, End::B];
+
     pub fn other(self) -> End {
         match self {
             End::A => End::B,
             End::B => End::A,
+        }
+    }
+}
+
+/// One value for each end of a link.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct ByEnd<T> {
+    pub a: T,
+    pub b: T,
+}
+
+impl<T> Index<End> for ByEnd<T> {
+    type Output = T;
+
+    #[inline]
+    fn index(&self, end: End) -> &T {
+        match end {
+            End::A => &self.a,
+            End::B => &self.b,
+        }
+    }
+}
+
+impl<T> IndexMut<End> for ByEnd<T> {
+    #[inline]
+    fn index_mut(&mut self, end: End) -> &mut T {
+        match end {
+            End::A => &mut self.a,
+            End::B => &mut self.b,
         }
     }
 }
@@ -168,6 +200,13 @@ pub enum Place {
     Event(u64),
 }
 
+impl Place {
+    pub fn number(self) -> u64 {
+        let (Place::Frame(number) | Place::Line(number) | Place::Event(number)) = self;
+        number
+    }
+}
+
 impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(&match self {
@@ -189,8 +228,8 @@ pub enum Notice {
     ClockStepped,
     /// Part of the source could not be read, as when a file ends inside a packet.
     Damaged { place: Place, what: String },
-    /// The capture tool says that it dropped packets: between two times, or at some time before.
-    Dropped { place: Place, packets: u64, during: Option<(Time, Time)> },
+    /// The source says that it lacks packets: between two times, or from some time before.
+    Lost { how: Loss, place: Place, packets: u64, during: Option<(Time, Time)> },
     /// So many packets of the source were passed over.
     Unread { why: Unread, packets: u64 },
     /// Something befell a recording while it was made.
@@ -201,11 +240,19 @@ pub enum Notice {
     Tick(Time),
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Loss {
+    /// The capture tool could not keep up.
+    Dropped,
+    /// A frame arrived damaged, and it cannot be told whose it was.
+    Damaged,
+}
+
 /// Why packets were passed over.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Unread {
     /// No reader knows the interface's link type.
-    LinkType { number: u16, name: String },
+    LinkType { number: u16 },
     /// They carry neither TCP nor UDP, as ARP and ICMP do not.
     NoTransport,
     /// They are inside a tunnel that is encrypted or not known.

@@ -6,13 +6,14 @@ use std::time::Duration;
 use super::Monitor;
 use super::deadlines::Punctuality;
 use super::evidence::Complaint;
+use super::network::Wait;
 use super::pairing::Entry;
 use crate::codec::{connection_rules, message_label};
 use crate::expr::Message;
 use crate::model::escape::escape_clipped;
 use crate::model::event::Side;
-use crate::model::time::Readable;
-use crate::spec::{Check, Stage};
+use crate::model::time::{Readable, Time};
+use crate::spec::{Check, RequirementId, Stage};
 
 /// A disposable connection that has been idle this long may be closed even as a request arrives.
 const IDLE_LIMIT: Duration = Duration::from_secs(4);
@@ -31,15 +32,17 @@ impl Monitor<'_> {
             (Stage::Partial, Some(last)) => last.max(entry.since),
             _ => entry.since,
         };
-        let took = reply.time.since(since);
-        if entry.measured && stage == Stage::Last {
+        let wait = Wait { from: since, ..wait_for(entry, reply.time) };
+        let share = self.conversation.network.share_of(wait);
+        let took = reply.time.since(since).saturating_sub(share.certain);
+        if entry.measured && stage == Stage::Last && share.doubtful.is_none() {
             self.tally.reply_times[id.0].record(reply.time, took);
         }
         if !entry.timed {
             return;
         }
         let Some(budget) = kind.budget_for(stage) else { return };
-        let Some(punctuality) = self.punctuality(since, reply.time, budget) else { return };
+        let Some(punctuality) = self.punctuality(wait, budget) else { return };
         let requirement = self.spec.requirement_for(reply.from, Check::Deadline, Some(id));
         self.record(requirement, punctuality, |monitor| {
             let expected = monitor.reply_within(&entry.request, stage, budget);
@@ -47,8 +50,24 @@ impl Monitor<'_> {
                 Stage::Last => "the reply",
                 _ => message_label(monitor.spec, reply),
             };
-            Complaint::new(expected, format!("{what} came after {}", Readable(took))).about(reply)
+            let actual = format!("{what} came after {}", Readable(took));
+            let hint = monitor.lateness_hint(requirement, wait, budget);
+            Complaint { hint, ..Complaint::new(expected, actual).about(reply) }
         });
+    }
+
+    /// What TCP shows, before the requirement's own hint.
+    fn lateness_hint(
+        &self,
+        requirement: Option<RequirementId>,
+        wait: Wait,
+        budget: Duration,
+    ) -> Option<String> {
+        let shown = self.conversation.network.hint(wait, budget)?;
+        Some(match requirement.and_then(|id| self.spec.requirements[id.0].hint.as_ref()) {
+            Some(own) => format!("{shown} {own}"),
+            None => shown,
+        })
     }
 
     fn reply_within(&self, request: &Message, stage: Stage, budget: Duration) -> String {
@@ -76,22 +95,35 @@ impl Monitor<'_> {
         let closings = self.conversation.closed_at.iter().flatten();
         let now = closings.fold(self.time, |now, closed| now.min(*closed));
         let spec = self.spec;
-        let is_over = |entry: &Entry| {
-            let budget = entry.budget(spec);
-            budget.is_some_and(|budget| now.since(entry.since) > budget.saturating_add(resolution))
-        };
-        while let Some(entry) = self.conversation.pending[asker].take_overdue(spec, is_over) {
-            if let Some(budget) = entry.budget(spec)
-                && let Some(punctuality) = self.punctuality(entry.since, now, budget)
-            {
-                self.overdue(&entry, budget, punctuality);
+        loop {
+            let network = &self.conversation.network;
+            let is_over = |entry: &Entry| {
+                let Some(budget) = entry.budget(spec) else { return false };
+                let (limit, waited) = (budget.saturating_add(resolution), now.since(entry.since));
+                // Once a request has got through, its budget runs on. While it has not, there is no telling.
+                waited > limit
+                    && (waited.saturating_sub(network.share_of(wait_for(entry, now)).certain)
+                        > limit
+                        || network.excuse_for_silence(&entry.request).is_some())
+            };
+            let Some(entry) = self.conversation.pending[asker].take_overdue(spec, is_over) else {
+                return;
+            };
+            if let Some(budget) = entry.budget(spec) {
+                self.overdue(&entry, wait_for(&entry, now), budget);
             }
             // The request may or may not have been carried out.
             self.forget_state();
         }
     }
 
-    fn overdue(&mut self, entry: &Entry, budget: Duration, punctuality: Punctuality) {
+    fn overdue(&mut self, entry: &Entry, wait: Wait, budget: Duration) {
+        let excuse = self.conversation.network.excuse_for_silence(&entry.request);
+        let punctuality = match (self.punctuality(wait, budget), excuse) {
+            (Some(Punctuality::OnTime), Some(excuse)) => Punctuality::Unvouched(excuse),
+            (Some(punctuality), _) => punctuality,
+            (None, _) => return,
+        };
         let (request, answerer) = (&*entry.request, entry.request.from.other());
         let requirement = self.spec.requirement_for(answerer, Check::Deadline, request.kind);
         // Replies that stand behind a frame with no end are late for one cause.
@@ -106,6 +138,7 @@ impl Monitor<'_> {
             let stage = if is_first { Stage::Acknowledgement } else { Stage::Last };
             let partial = monitor.partial_reply(request);
             let hint = partial.as_ref().map(|_| monitor.spec.framing.why_unfinished().to_owned());
+            let hint = hint.or_else(|| monitor.lateness_hint(requirement, wait, budget));
             let expected = monitor.reply_within(request, stage, budget);
             let actual = format!("no reply in that time{}", partial.unwrap_or_default());
             Complaint { hint, ..Complaint::new(expected, actual).about(request) }
@@ -150,4 +183,10 @@ impl Monitor<'_> {
         connection_rules(self.spec).is_disposable()
             && last_reply.is_some_and(|reply| request.time.since(reply) >= IDLE_LIMIT)
     }
+}
+
+#[inline]
+fn wait_for(entry: &Entry, to: Time) -> Wait {
+    let request = &entry.request;
+    Wait { owed_by: request.from.other(), asked: Some(request.time), from: entry.since, to }
 }

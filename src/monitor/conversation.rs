@@ -7,6 +7,7 @@ use std::time::Duration;
 use bumpalo::Bump;
 
 use super::deadlines::Periodic;
+use super::network::Network;
 use super::pairing::Pending;
 use crate::codec::Framer;
 use crate::expr::{Connection, Env, Message, Store};
@@ -38,6 +39,7 @@ pub struct Conversation {
     pub(super) history: VecDeque<Arc<Message>>,
     pub(super) last_message_at: BySide<Option<Time>>,
     pub(super) clock_stepped: bool,
+    pub(super) network: Network,
 }
 
 impl Conversation {
@@ -69,6 +71,7 @@ impl Conversation {
             history: VecDeque::new(),
             last_message_at: BySide::default(),
             clock_stepped: false,
+            network: Network::default(),
             stray_ports: Vec::new(),
             link,
             host_end,
@@ -127,6 +130,7 @@ impl Conversation {
     /// Intervals across this point are unknown.
     pub fn note_clock_step(&mut self) {
         self.clock_stepped = true;
+        self.network = Network::default();
     }
 
     pub(super) fn resolution(&self) -> Option<Duration> {

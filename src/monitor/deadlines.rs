@@ -1,33 +1,16 @@
 //! Judges time: whether a wait was too long, and periodic messages.
 
-use std::collections::VecDeque;
 use std::time::Duration;
 
 use super::Monitor;
 use super::evidence::Complaint;
+use super::holes::Excuse;
+use super::network::Wait;
 use crate::codec::message_name;
 use crate::expr::Message;
 use crate::model::event::Side;
 use crate::model::time::{Readable, Time};
 use crate::spec::{Check, RequirementId, Spec};
-
-const REMEMBERED_STALLS: usize = 256;
-
-/// The times at which the observer itself was held up.
-#[derive(Default)]
-pub struct Stalls(VecDeque<(Time, Time)>);
-
-impl Stalls {
-    pub fn add(&mut self, from: Time, to: Time) {
-        self.0.drain(..usize::from(self.0.len() >= REMEMBERED_STALLS));
-        self.0.push_back((from, to));
-    }
-
-    /// How much of an interval they cover.
-    pub fn within(&self, from: Time, to: Time) -> Duration {
-        self.0.iter().map(|(start, end)| to.min(*end).since(from.max(*start))).sum()
-    }
-}
 
 /// A `first` or `interval` requirement in one conversation.
 pub struct Periodic {
@@ -62,8 +45,8 @@ impl Periodic {
 pub(super) enum Punctuality {
     OnTime,
     Late,
-    /// It is late only if the time that the observer was held up is counted.
-    Unvouched,
+    /// It is late only if time is counted that may have been another party's.
+    Unvouched(Excuse),
 }
 
 impl Monitor<'_> {
@@ -78,17 +61,21 @@ impl Monitor<'_> {
 
     /// `None` when the source records no time.
     #[inline]
-    pub(super) fn punctuality(
-        &self,
-        from: Time,
-        to: Time,
-        budget: Duration,
-    ) -> Option<Punctuality> {
+    pub(super) fn punctuality(&self, wait: Wait, budget: Duration) -> Option<Punctuality> {
         let limit = budget.saturating_add(self.conversation.resolution()?);
-        Some(match to.since(from) {
-            elapsed if elapsed < limit || elapsed <= budget => Punctuality::OnTime,
-            elapsed if elapsed.saturating_sub(self.shared.stalls.within(from, to)) < limit => {
-                Punctuality::Unvouched
+        let fits = |time: Duration| time < limit || time <= budget;
+        let elapsed = wait.to.since(wait.from);
+        if fits(elapsed) {
+            return Some(Punctuality::OnTime);
+        }
+        let share = self.conversation.network.share_of(wait);
+        let own = elapsed.saturating_sub(share.certain);
+        let watched = own.saturating_sub(self.shared.stalls.within(wait.from, wait.to));
+        Some(match share.doubtful {
+            _ if fits(own) => Punctuality::OnTime,
+            _ if fits(watched) => Punctuality::Unvouched(Excuse::Stall),
+            Some((doubtful, excuse)) if fits(watched.saturating_sub(doubtful)) => {
+                Punctuality::Unvouched(excuse)
             }
             _ => Punctuality::Late,
         })
@@ -105,9 +92,9 @@ impl Monitor<'_> {
         match punctuality {
             Punctuality::OnTime => self.pass(requirement),
             Punctuality::Late => self.fail(requirement, late),
-            Punctuality::Unvouched => {
+            Punctuality::Unvouched(excuse) => {
                 self.tally.undecided(requirement, 1);
-                self.shared.holes.stall(&self.shared.source, self.place);
+                self.shared.holes.excuse(excuse, &self.shared.source, self.place);
             }
         }
     }
@@ -129,9 +116,15 @@ impl Monitor<'_> {
         let Periodic { requirement: id, is_first, since } = self.conversation.periodic[index];
         let (requirement, since) = (&self.spec.requirements[id.0], since?);
         let (budget, waited) = (requirement.within?, self.time.since(since));
-        let punctuality = self
-            .punctuality(since, self.time, budget)
-            .filter(|verdict| arrival.is_some() || *verdict != Punctuality::OnTime)?;
+        let wait = Wait { owed_by: requirement.side, asked: None, from: since, to: self.time };
+        let mut punctuality = self.punctuality(wait, budget)?;
+        if arrival.is_none() && punctuality == Punctuality::OnTime {
+            return None;
+        }
+        let mut kinds = requirement.on.iter().flat_map(|on| on.iter());
+        if punctuality == Punctuality::Late && kinds.any(|kind| self.spec.kind(kind).datagram) {
+            punctuality = self.allow_for_lost_datagrams(id, wait, budget);
+        }
         self.conversation.periodic[index].since = None;
         if arrival.is_some() && is_first != requirement.checks.contains(&Check::Interval) {
             self.tally.periodic_times[id.0].record(self.time, waited);
@@ -161,6 +154,25 @@ impl Monitor<'_> {
             Complaint { hint, ..complaint }
         });
         Some(())
+    }
+
+    /// A datagram that the capture lacks leaves no gap, only a longer pause.
+    fn allow_for_lost_datagrams(
+        &mut self,
+        id: RequirementId,
+        wait: Wait,
+        budget: Duration,
+    ) -> Punctuality {
+        // So many more would have kept every interval within the budget.
+        let intervals = wait.to.since(wait.from).div_duration_f64(budget).ceil() as u64;
+        let lacking = intervals.saturating_sub(1).max(1);
+        match lacking.saturating_sub(self.shared.losses.within(wait.from, wait.to)) {
+            0 => Punctuality::Unvouched(Excuse::Dropped),
+            unexplained => {
+                self.tally.note_silence(id, unexplained);
+                Punctuality::Late
+            }
+        }
     }
 
     /// A periodic message has come that the evidence does not show.

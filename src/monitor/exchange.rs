@@ -6,6 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHasher;
 
 use super::Monitor;
+use super::deadlines::Punctuality;
 use super::evidence::Complaint;
 use super::pairing::{Entry, Owed, PairKey, Pairing};
 use crate::codec::{self, connection_rules, message_label, summary};
@@ -230,6 +231,11 @@ impl Monitor<'_> {
         }
         self.check_form(reply);
         if reply.is_well_formed() {
+            match self.spec.kind_of(reply) {
+                _ if reply.from == Side::Host => {}
+                Some(kind) if kind.failure => self.tally.refused += 1,
+                _ => self.tally.succeeded += 1,
+            }
             self.react(reply, request, true);
         } else {
             self.forget_state();
@@ -258,6 +264,12 @@ impl Monitor<'_> {
     }
 
     pub(super) fn unanswered(&mut self, request: &Message, instead: &str) {
+        if let Some(excuse) = self.conversation.network.excuse_for_silence(request) {
+            let requirement =
+                self.spec.requirement_for(request.from.other(), Check::Answered, request.kind);
+            self.record(requirement, Punctuality::Unvouched(excuse), |_| Complaint::default());
+            return self.forget_state();
+        }
         self.fail_check(request.from.other(), Check::Answered, request.kind, |monitor| {
             let expected = format!("a reply to {}", monitor.quote(request));
             let actual = format!("{instead}{}", monitor.partial_reply(request).unwrap_or_default());

@@ -6,6 +6,17 @@ use crate::outcome::Hole;
 /// Damage can be worded in many ways; past this many, further holes are counted with the last.
 const MAX_KINDS: usize = 16;
 
+/// Why a wait that ran out is not held against the side that was waited for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Excuse {
+    Stall,
+    Unacknowledged,
+    Lost,
+    ClosedWindow,
+    SecondConnection,
+    Dropped,
+}
+
 #[derive(Debug, Default)]
 pub struct Holes(pub Vec<Hole>);
 
@@ -49,14 +60,36 @@ impl Holes {
         );
     }
 
-    pub fn stall(&mut self, source: &str, place: Place) {
-        let what = "wiregauge itself was held up, so it cannot vouch for a deadline";
-        self.add(
-            what,
-            "Run again on a computer that is not busy and does not sleep.",
-            source,
-            Some(place),
-        );
+    pub(super) fn excuse(&mut self, excuse: Excuse, source: &str, place: Place) {
+        const MEND_THE_LINK: &str = "Check the cables and the switch, and try again.";
+        let (what, advice) = match excuse {
+            Excuse::Stall => (
+                "wiregauge itself was held up, so it cannot vouch for a deadline",
+                "Run again on a computer that is not busy and does not sleep.",
+            ),
+            Excuse::Unacknowledged => (
+                "a request was not acknowledged by TCP, so it may never have arrived",
+                "The cable, a switch or the whole computer was down. \
+                 That says nothing about the protocol.",
+            ),
+            Excuse::Lost => {
+                ("a reply was held up by lost packets, so its time is not known", MEND_THE_LINK)
+            }
+            Excuse::ClosedWindow => (
+                "a reply waited behind a closed TCP window, so its time is not known",
+                "The receiving program was not reading. Find out what kept it busy.",
+            ),
+            Excuse::SecondConnection => (
+                "a request got no reply after the host had opened a second connection",
+                "This device keeps one connection for each computer. \
+                 Look for two programs on the host that both connect to it.",
+            ),
+            Excuse::Dropped => (
+                "a pause may be no more than the packets that the capture dropped or got damaged",
+                "",
+            ),
+        };
+        self.add(what, advice, source, Some(place));
     }
 
     pub fn add(&mut self, what: &str, advice: &str, source: &str, place: Option<Place>) {

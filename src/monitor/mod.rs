@@ -6,6 +6,8 @@ mod deadlines;
 mod evidence;
 mod exchange;
 mod holes;
+mod lapses;
+mod network;
 mod pairing;
 mod react;
 mod stream;
@@ -17,16 +19,16 @@ use std::sync::Arc;
 use bumpalo::Bump;
 
 pub use conversation::Conversation;
-pub use deadlines::Stalls;
 pub use evidence::{Complaint, offending_values};
 pub use holes::Holes;
+use lapses::{Losses, Stalls};
 pub use tally::Tally;
 pub use trace::{Query, Ruling, Trace};
 
 use crate::expr::{Env, Key, Message, Store, Stored};
 use crate::model::event::Place;
 use crate::model::time::Time;
-use crate::outcome::Finding;
+use crate::outcome::{Finding, Health};
 use crate::spec::{RequirementId, Spec};
 
 /// What a monitor saw, for those who follow a run as it goes.
@@ -53,7 +55,9 @@ pub struct Shared {
     /// The capture or scenario that findings cite.
     pub source: String,
     pub stalls: Stalls,
+    pub losses: Losses,
     pub holes: Holes,
+    pub health: Health,
     /// `None` when nobody follows the run.
     pub sightings: Option<Vec<Sighting>>,
     pub is_tracing: bool,
@@ -66,6 +70,12 @@ pub struct Shared {
 }
 
 impl Shared {
+    /// For other conversations of the same source, which are judged apart from these.
+    pub fn of_same_source(&self) -> Shared {
+        let (stalls, losses) = (self.stalls.clone(), self.losses.clone());
+        Shared { source: self.source.clone(), stalls, losses, ..Shared::default() }
+    }
+
     fn sight(&mut self, sighting: Sighting) {
         if let Some(sightings) = &mut self.sightings {
             sightings.push(sighting);

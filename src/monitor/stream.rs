@@ -20,6 +20,7 @@ const SPARE_CAPACITY: usize = 16 << 10;
 impl Monitor<'_> {
     pub fn bytes(&mut self, side: Side, bytes: &[u8]) {
         self.begin_event();
+        self.conversation.network.heard(side, self.time);
         if self.conversation.pending[side.other()].hear() {
             self.forget_state();
         }
@@ -76,10 +77,21 @@ impl Monitor<'_> {
         if self.conversation.closed_at[side].is_none() {
             self.take_piece(side, Framer::finish);
         }
-        self.reset(side);
+        self.end(side);
     }
 
     pub fn reset(&mut self, side: Side) {
+        // After a close, a reset only answers what was still on its way.
+        if self.conversation.closed_at.iter().all(Option::is_none) {
+            match side {
+                Side::Host => self.shared.health.resets_by_host += 1,
+                Side::Device => self.shared.health.resets_by_device += 1,
+            }
+        }
+        self.end(side);
+    }
+
+    fn end(&mut self, side: Side) {
         self.begin_event();
         if self.conversation.closed_at[side].is_some() {
             return;

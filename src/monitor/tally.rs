@@ -22,6 +22,9 @@ struct Count {
     /// The message at which it last held, since several checks of one message count once.
     passed_at: Option<u64>,
     findings: Vec<Finding>,
+    /// How many of the failures were pauses between datagrams, and how many datagrams would fill them.
+    silences: u64,
+    lacking: u64,
 }
 
 pub struct Tally {
@@ -36,6 +39,9 @@ pub struct Tally {
     period: Option<(Time, Time)>,
     pub conversations: u64,
     pub messages: u64,
+    /// The device's replies that the spec calls failures, and its others.
+    pub refused: u64,
+    pub succeeded: u64,
 }
 
 fn defaults<T: Default>(count: usize) -> Vec<T> {
@@ -54,6 +60,8 @@ impl Tally {
             period: None,
             conversations: 0,
             messages: 0,
+            refused: 0,
+            succeeded: 0,
         }
     }
 
@@ -111,12 +119,47 @@ impl Tally {
         }
     }
 
+    pub(super) fn note_silence(&mut self, id: RequirementId, lacking: u64) {
+        let count = &mut self.counts[id.0];
+        count.silences += 1;
+        count.lacking = count.lacking.saturating_add(lacking);
+    }
+
+    /// A capture may tell only at its end that it lost packets. If they could fill all the pauses
+    /// that broke a requirement, it was not shown to be broken.
+    pub fn excuse_silences(&mut self, lost_packets: u64) {
+        for count in &mut self.counts {
+            if count.silences == count.failed && count.lacking <= lost_packets {
+                count.undecided += std::mem::take(&mut count.failed);
+                count.findings.clear();
+            }
+        }
+    }
+
+    /// Adds the tally of other devices in the same capture. `position` gives the capture's order.
+    pub fn interleave<K: Ord>(&mut self, mut other: Tally, position: impl Fn(&str, Place) -> K) {
+        for (count, other) in self.counts.iter_mut().zip(&mut other.counts) {
+            if !other.findings.is_empty() {
+                count.findings.append(&mut other.findings);
+                count.findings.sort_by_key(|finding| position(&finding.source, finding.place));
+                count.findings.truncate(KEPT_FINDINGS);
+            }
+        }
+        let mut remarks = std::mem::take(&mut self.remarks);
+        remarks.append(&mut other.remarks);
+        remarks.sort_by_key(|remark| position(&remark.source, remark.place));
+        other.remarks = remarks;
+        self.merge(other);
+    }
+
     /// Adds the tally of a later capture.
     pub fn merge(&mut self, other: Tally) {
         for (count, other) in self.counts.iter_mut().zip(other.counts) {
             count.passed += other.passed;
             count.failed += other.failed;
             count.undecided += other.undecided;
+            count.silences += other.silences;
+            count.lacking = count.lacking.saturating_add(other.lacking);
             let kept = count.findings.len();
             let room =
                 KEPT_FINDINGS.saturating_sub(kept).max(usize::from(kept < KEPT_FINDINGS_IN_ALL));
@@ -136,6 +179,8 @@ impl Tally {
             .for_each(|time| self.extend_period(time));
         self.conversations += other.conversations;
         self.messages += other.messages;
+        self.refused += other.refused;
+        self.succeeded += other.succeeded;
     }
 
     /// Statuses are set when the whole outcome is settled.

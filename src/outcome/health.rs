@@ -27,6 +27,8 @@ pub struct Health {
     pub damaged_frames: u64,
     /// Conversations whose source has no running clock, so that their timing was not exercised.
     pub untimed_conversations: u64,
+    /// Recordings whose file stops without a clean end, as after a kill or a power cut.
+    pub recordings_unfinished: u64,
     /// How many packets were not read, by the reason.
     pub unread_packets: BTreeMap<String, u64>,
     /// How many conversations carry another built-in protocol than the one named, by its name.
@@ -51,6 +53,7 @@ impl Health {
         self.dropped_packets = self.dropped_packets.saturating_add(other.dropped_packets);
         self.damaged_frames += other.damaged_frames;
         self.untimed_conversations += other.untimed_conversations;
+        self.recordings_unfinished += other.recordings_unfinished;
         for (reason, packets) in other.unread_packets {
             self.add_unread(&reason, packets);
         }

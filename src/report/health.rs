@@ -24,6 +24,11 @@ pub fn lines(health: &Health) -> Vec<(&'static str, String)> {
         let cause = "the source has no clock, or its clock stands still";
         lines.push(("timing", format!("not exercised in {conversations}: {cause}")));
     }
+    if health.recordings_unfinished > 0 {
+        let recordings = counted(health.recordings_unfinished, "recording");
+        let causes = "wiregauge was killed or is still recording, or the disk or the power failed";
+        lines.push(("no clean end", format!("{recordings}; {causes}")));
+    }
     for (reason, packets) in &health.unread_packets {
         lines.push(("not read", format!("{} ({reason})", counted(*packets, "packet"))));
     }

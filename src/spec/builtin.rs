@@ -49,12 +49,15 @@ impl BuiltIn {
 }
 
 /// The built-in specs with their defaults, compiled once.
-#[cfg(any(test, feature = "fuzzing"))]
 pub fn built_in_specs() -> &'static [std::sync::Arc<super::Spec>] {
     static SPECS: std::sync::OnceLock<Vec<std::sync::Arc<super::Spec>>> =
         std::sync::OnceLock::new();
     SPECS.get_or_init(|| {
-        let definitions = super::Definition::all_built_in().unwrap();
-        super::compile_all(&definitions, &Default::default(), super::Purpose::Capture).unwrap()
+        let definitions = super::Definition::all_built_in();
+        let compiled = definitions.ok().and_then(|definitions| {
+            super::compile_all(&definitions, &Default::default(), super::Purpose::Capture).ok()
+        });
+        // Every command that loads them says what is wrong, and tests see that nothing is.
+        compiled.unwrap_or_default()
     })
 }

@@ -27,6 +27,8 @@ pub struct Spec {
     /// The usual HTTP path.
     pub path: Option<String>,
     pub serial: bool,
+    /// The device may drop a connection when the same computer opens another.
+    pub one_connection_per_host: bool,
     pub datagrams: Option<Datagrams>,
     pub framing: Framing,
     pub endian: Endian,

@@ -24,7 +24,6 @@ mod yaml;
 #[cfg(test)]
 mod tests;
 
-#[cfg(any(test, feature = "fuzzing"))]
 pub use builtin::built_in_specs;
 pub use builtin::{BUILT_IN, BuiltIn};
 pub use compiled::{Spec, StateVariable};

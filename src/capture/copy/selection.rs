@@ -4,7 +4,8 @@ use etherparse::IpNumber;
 use rustc_hash::FxHashSet;
 
 use crate::capture::file::Packet;
-use crate::capture::network::ip::{Envelope, Framing, IpPacket, RTAC_SERIAL};
+use crate::capture::network::ip::{Envelope, IpPacket};
+use crate::capture::network::link::{self, Framing, RTAC_SERIAL};
 use crate::capture::network::{Route, rtac};
 use crate::model::event::Transport;
 
@@ -42,6 +43,11 @@ impl<'a> Selection<'a> {
     }
 
     fn keeps_ports(&self, ip: &IpPacket) -> bool {
+        let mut ip = *ip;
+        // The first fragment of a tunnel's packet is wanted for what it carries.
+        while let Some(Ok(inner)) = link::inside(&ip) {
+            ip = inner;
+        }
         let Some(ports) = ip.ports() else { return false };
         let (a, b) = Route::new(&ip.envelope, ports).sockets();
         match ip.envelope.protocol {
@@ -55,7 +61,14 @@ impl<'a> Selection<'a> {
 }
 
 fn ip_in<'a>(packet: &Packet<'a>) -> Option<IpPacket<'a>> {
-    Framing::of(packet.interface.link_type)?.ip_packet(packet.data, packet.cut())
+    let framing = Framing::of(packet.interface.link_type)?;
+    let mut ip = framing.ip_packet(packet.data, packet.cut()).ok()?;
+    while ip.fragment.is_none()
+        && let Some(inner) = link::inside(&ip)
+    {
+        ip = inner.ok()?;
+    }
+    Some(ip)
 }
 
 fn second_of(packet: &Packet) -> i64 {

@@ -2,6 +2,7 @@
 
 pub mod block;
 mod input;
+mod losses;
 mod pcap;
 mod pcapng;
 
@@ -10,6 +11,7 @@ use std::time::Duration;
 
 use self::block::{Block, Options};
 pub use self::input::Input;
+pub use self::losses::DropTotals;
 use super::error::Cause;
 use crate::model::time::Time;
 

@@ -9,7 +9,7 @@ use super::{Damage, Input, Interface, MAX_RECORD, Packet, Record};
 
 /// Type, length and trailing length: the least that a block has.
 const FRAMING: usize = 12;
-const MAX_INTERFACES: usize = 4096;
+pub const MAX_INTERFACES: usize = 4096;
 const MAX_NAME: usize = 256;
 
 /// Wireshark numbers these too: journal entries, custom blocks and Sysdig events.

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
+use crate::model::event::{Event, EventKind, EventSink, Link, Notice};
 use crate::model::time::{Time, nanos};
 
 /// A longer step back is not explained by reordering or by interleaved interfaces.
@@ -13,6 +14,8 @@ const NANOS_PER_BYTE: u64 = 250;
 const LONGEST_STRIDE: Duration = Duration::from_secs(3600);
 /// What a break counts for, so that nothing after it passes for a copy of a packet before it.
 const BREAK: Span = Span::millis(100);
+/// So many packets in a row with one stamp are no coincidence.
+const STANDSTILL: u64 = 4;
 const MAX_BREAKS: usize = 4096;
 
 /// A packet's position in the capture, on a clock that only goes forward.
@@ -24,6 +27,11 @@ const MAX_BREAKS: usize = 4096;
 pub struct Mark(u64);
 
 impl Mark {
+    /// After every earlier packet's mark, since even the shortest stride is longer than this.
+    pub fn just_before(self) -> Mark {
+        Mark(self.0.saturating_sub(1))
+    }
+
     #[inline]
     pub fn since(self, earlier: Mark) -> Span {
         Span(self.0.saturating_sub(earlier.0))
@@ -53,6 +61,8 @@ pub struct Clock {
     pub now: Seen,
     /// The latest stamp since the last break.
     latest: Option<Time>,
+    /// How many packets in a row, up to the latest, have had one stamp.
+    same_stamps: u64,
     /// The last packet before each new section or step of the clock.
     breaks: VecDeque<Seen>,
     /// The newest break that no longer fits in `breaks`.
@@ -64,6 +74,7 @@ impl Clock {
     #[inline]
     pub fn advance(&mut self, time: Option<Time>, frame: u64, size: Option<usize>) -> bool {
         let time = time.unwrap_or(self.now.time);
+        self.same_stamps = if time == self.now.time { self.same_stamps + 1 } else { 1 };
         let latest = self.latest.unwrap_or(time);
         let ahead = time.0.saturating_sub(latest.0);
         let stepped = ahead < -nanos(JITTER);
@@ -75,6 +86,12 @@ impl Clock {
         let stride = least.max(ahead.clamp(0, nanos(LONGEST_STRIDE)) as u64);
         self.now = Seen { mark: Mark(self.now.mark.0.saturating_add(stride)), time, frame };
         stepped
+    }
+
+    /// The time at which the clock stands still, if it seems to.
+    #[inline]
+    pub fn standstill(&self) -> Option<Time> {
+        (self.same_stamps >= STANDSTILL).then_some(self.now.time)
     }
 
     /// Notes that the capture may not have been watching between the last packet and the next.
@@ -98,5 +115,27 @@ impl Clock {
 
     fn watched(&self) -> Seen {
         Seen { time: self.latest.unwrap_or(self.now.time), ..self.now }
+    }
+}
+
+/// Takes the clock from each link that opened while it stood still, and has not seen it move since.
+pub struct Standstill<'a> {
+    pub at: Time,
+    pub sink: &'a mut dyn EventSink,
+}
+
+impl EventSink for Standstill<'_> {
+    fn event(&mut self, event: &Event<'_>) {
+        match event.kind {
+            EventKind::Opened(link) if event.time == self.at => {
+                let link = Link { resolution: None, ..link.clone() };
+                self.sink.event(&event.with(EventKind::Opened(&link)));
+            }
+            _ => self.sink.event(event),
+        }
+    }
+
+    fn notice(&mut self, notice: &Notice) {
+        self.sink.notice(notice);
     }
 }

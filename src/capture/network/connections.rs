@@ -4,9 +4,11 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::mem;
 
+use etherparse::IpNumber;
 use rustc_hash::FxHashMap;
 
 use super::clock::{Mark, Span};
+use super::ip::IpPacket;
 use super::table::{Key, Route, State};
 use super::tcp::{Connection, Ended, Segment};
 use super::timeline::{PATIENCE, Timeline};
@@ -35,7 +37,7 @@ impl Network<'_> {
     #[inline]
     pub(super) fn segment(&mut self, route: Route, segment: &Segment, packet: &Packet) {
         let (now, is_canonical) = (self.clock.now, route.is_canonical());
-        let key = Key::Tcp(if is_canonical { route } else { route.reversed() });
+        let key = Key::tcp(route);
         let mut known = self.table.find(&key);
         if let Some(link) = known
             && let Some(old) = self.table.connection(link)
@@ -80,9 +82,37 @@ impl Network<'_> {
         let from_a = if from_start && segment.ack.is_some() { route.reversed() } else { route };
         let canonical_end = if from_a.is_canonical() { End::A } else { End::B };
         let (a, b) = from_a.sockets();
+        let tells_transit = !self.is_synthesised;
         Some(self.open(key, link_of(packet, Transport::Tcp { a, b }, from_start), |link| {
-            State::Tcp(Box::new(Connection::new(link, canonical_end, from_start, now)))
+            let mut connection = Connection::new(link, canonical_end, from_start, now);
+            connection.tells_transit = tells_transit;
+            State::Tcp(Box::new(connection))
         }))
+    }
+
+    /// Whether a damaged packet still shows which connection it belongs to.
+    pub(super) fn damaged_segment(&mut self, ip: &IpPacket) -> bool {
+        if ip.envelope.protocol != IpNumber::TCP || ip.fragment.is_some() {
+            return false;
+        }
+        let Some((ports, segment)) = ip.ports().zip(Segment::parse(ip.payload)) else {
+            return false;
+        };
+        let (route, now) = (Route::new(&ip.envelope, ports), self.clock.now);
+        let Some(link) = self.table.find(&Key::tcp(route)) else { return false };
+        if let Some(flow) = self.table.get(link) {
+            flow.last = now;
+        }
+        let mut fits = false;
+        self.update(link, |connection, timeline| {
+            fits = connection.damaged(
+                connection.sender(route.is_canonical()),
+                &segment,
+                now,
+                timeline,
+            );
+        });
+        fits
     }
 
     /// Changes a connection, then sees to its share of the limits, its timer and its end.
@@ -98,8 +128,7 @@ impl Network<'_> {
         self.connections.held_size += connection.held_size();
         if connection.is_over() {
             self.remember_ended(link);
-        } else if !connection.is_settled()
-            && !connection.has_timer
+        } else if !connection.has_timer
             && let Some(since) = connection.waiting_since()
         {
             connection.has_timer = true;
@@ -110,7 +139,8 @@ impl Network<'_> {
     #[cold]
     fn remember_ended(&mut self, link: LinkId) {
         let Some(flow) = self.table.remove(link) else { return };
-        let State::Tcp(connection) = flow.state else { return };
+        let State::Tcp(mut connection) = flow.state else { return };
+        connection.stop_watching(connection.last_event(), &mut self.timeline);
         // The id is free from here on, so its last event must not come after the next link's first.
         self.timeline.push(connection.last_event(), link, End::A, EventKind::Retired);
         let [newer, older] = &mut self.connections.ended;
@@ -166,7 +196,8 @@ impl Network<'_> {
         {
             return;
         }
-        (connections.last_sweep, connections.packets_since_sweep) = (now, 0);
+        connections.last_sweep = now;
+        connections.packets_since_sweep = 0;
         let idle = self.table.iter().filter(|(_, flow)| {
             now.since(flow.last.mark) > HALF_CLOSED_IDLE
                 && matches!(&flow.state, State::Tcp(connection) if connection.is_half_closed())

@@ -1,66 +1,15 @@
-//! From a link-layer frame to the payload of its IP packet. Checksums are never looked at.
+//! IP packets and their payloads. Checksums are never looked at.
 
 use std::net::{Ipv6Addr, SocketAddr};
 
 use etherparse::{
-    EtherType, IpNumber, Ipv4HeaderSlice, Ipv6FragmentHeaderSlice, Ipv6HeaderSlice,
-    Ipv6RawExtHeaderSlice,
+    IpNumber, Ipv4HeaderSlice, Ipv6FragmentHeaderSlice, Ipv6HeaderSlice, Ipv6RawExtHeaderSlice,
 };
 
-pub const RTAC_SERIAL: u16 = 250;
-
-/// How a link type wraps its packets.
-#[derive(Clone, Copy)]
-pub enum Framing {
-    /// A header of `length` bytes that has an EtherType at `type_at`.
-    Typed { type_at: usize, length: usize },
-    /// A header of `length` bytes, after which IP's own version field tells enough.
-    Bare { length: usize },
-}
-
-impl Framing {
-    #[inline]
-    pub fn of(link_type: u16) -> Option<Framing> {
-        Some(match link_type {
-            1 => Framing::Typed { type_at: 12, length: 14 }, // Ethernet
-            113 => Framing::Typed { type_at: 14, length: 16 }, // Linux SLL
-            276 => Framing::Typed { type_at: 0, length: 20 }, // Linux SLL2
-            0 | 108 => Framing::Bare { length: 4 },          // NULL and LOOP
-            12 | 14 | 101 | 228 | 229 => Framing::Bare { length: 0 }, // raw IP
-            _ => return None,
-        })
-    }
-
-    /// The IP packet in `frame`, from whose end the capture cut `cut` bytes.
-    #[inline]
-    pub fn ip_packet(self, frame: &[u8], cut: usize) -> Option<IpPacket<'_>> {
-        let packet = match self {
-            Framing::Bare { length } => frame.get(length..)?,
-            Framing::Typed { type_at, length } => {
-                let (mut kind, mut rest) = (number(frame, type_at)?, frame.get(length..)?);
-                loop {
-                    match EtherType(kind) {
-                        EtherType::IPV4 | EtherType::IPV6 => break rest,
-                        EtherType::VLAN_TAGGED_FRAME
-                        | EtherType::PROVIDER_BRIDGING
-                        | EtherType::VLAN_DOUBLE_TAGGED_FRAME => {
-                            (kind, rest) = (number(rest, 2)?, rest.get(4..)?);
-                        }
-                        _ => return None,
-                    }
-                }
-            }
-        };
-        match packet.first()? >> 4 {
-            4 => version_4(packet, cut),
-            6 => version_6(packet, cut),
-            _ => None,
-        }
-    }
-}
+use crate::model::event::Unread;
 
 #[inline]
-fn number(bytes: &[u8], at: usize) -> Option<u16> {
+pub fn number(bytes: &[u8], at: usize) -> Option<u16> {
     Some(u16::from_be_bytes(*bytes.get(at..)?.first_chunk()?))
 }
 
@@ -124,7 +73,18 @@ pub struct Fragment {
     pub is_last: bool,
 }
 
-impl IpPacket<'_> {
+impl<'a> IpPacket<'a> {
+    /// Reads a packet of either version, from whose end the capture cut `cut` bytes.
+    #[inline]
+    pub fn parse(packet: &'a [u8], cut: usize) -> Result<Self, Unread> {
+        let parsed = match packet.first().map(|byte| byte >> 4) {
+            Some(4) => version_4(packet, cut),
+            Some(6) => version_6(packet, cut),
+            _ => None,
+        };
+        parsed.ok_or(Unread::Malformed)
+    }
+
     /// The source and destination ports of TCP or UDP.
     #[inline]
     pub fn ports(&self) -> Option<(u16, u16)> {

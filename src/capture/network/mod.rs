@@ -4,28 +4,36 @@ mod clock;
 mod connections;
 mod fragments;
 pub mod ip;
+pub mod link;
+mod redundancy;
 pub mod rtac;
 mod table;
 mod tcp;
 mod timeline;
 mod udp;
 
+use std::collections::BTreeMap;
+
 use etherparse::IpNumber;
 
-use self::clock::{Clock, Mark, Seen};
+use self::clock::{Clock, Mark, Seen, Standstill};
 use self::connections::Connections;
 use self::fragments::{Assembly, Fragments};
-use self::ip::{Fragment, Framing, IpPacket, RTAC_SERIAL};
+use self::ip::{Fragment, IpPacket};
+use self::link::{ETHERNET, Framing, RTAC_SERIAL};
+use self::redundancy::Redundancy;
 pub use self::table::Route;
 use self::table::{Flow, Key, State, Table};
 use self::timeline::Timeline;
 use super::file::Packet;
 use crate::model::event::{
-    End, EventKind, EventSink, Gap, GapCause, Link, LinkId, Notice, Place, Transport,
+    End, EventKind, EventSink, Gap, GapCause, Link, LinkId, Loss, Notice, Place, Transport, Unread,
 };
+use crate::model::time::Time;
 
 /// Bounds the events that one stray fragment can cause.
 const MAX_FLOWS_BLAMED: usize = 16;
+const MAX_DEPTH: u8 = 6;
 
 pub struct Network<'a> {
     sink: &'a mut dyn EventSink,
@@ -34,7 +42,11 @@ pub struct Network<'a> {
     table: Table,
     connections: Connections,
     fragments: Fragments,
+    redundancy: Redundancy,
+    unread: BTreeMap<Unread, u64>,
     has_reported_cut_header: bool,
+    /// The packets are a recording's, so their headers say nothing about the network.
+    is_synthesised: bool,
 }
 
 fn link_of(packet: &Packet, transport: Transport, from_start: bool) -> Link {
@@ -50,7 +62,10 @@ impl<'a> Network<'a> {
             table: Table::default(),
             connections: Connections::default(),
             fragments: Fragments::default(),
+            redundancy: Redundancy::default(),
+            unread: BTreeMap::new(),
             has_reported_cut_header: false,
+            is_synthesised: false,
         }
     }
 
@@ -60,30 +75,40 @@ impl<'a> Network<'a> {
 
     #[inline]
     pub fn packet(&mut self, packet: &Packet) {
-        let link_type = packet.interface.link_type;
-        let ip = Framing::of(link_type)
-            .and_then(|framing| framing.ip_packet(packet.data, packet.cut()))
-            .filter(|ip| matches!(ip.envelope.protocol, IpNumber::TCP | IpNumber::UDP));
-        let size = (ip.is_some() || link_type == RTAC_SERIAL).then_some(packet.data.len());
+        let (link_type, losses) = (packet.interface.link_type, packet.losses());
+        let ip = Framing::of(link_type).map(|it| it.ip_packet(packet.data, packet.cut()));
+        let may_be_kept = matches!(ip, Some(Ok(_))) || link_type == RTAC_SERIAL;
+        let (previous, size) = (self.clock.now, may_be_kept.then_some(packet.data.len()));
         if self.clock.advance(packet.time(), packet.frame, size) {
             self.notice(Notice::ClockStepped);
         }
+        if losses.dropped_before > 0 {
+            self.lose(Loss::Dropped, losses.dropped_before, previous.time);
+        }
         self.expire_connections();
         self.abandon_fragments(Some(self.clock.now.mark));
-        match &ip {
-            Some(ip @ IpPacket { fragment: None, .. }) => self.transport(ip, packet),
-            Some(ip @ IpPacket { fragment: Some(fragment), .. }) => {
-                self.fragment(ip, *fragment, packet);
-            }
+        let is_twin = |network: &mut Self| {
+            link_type == ETHERNET && network.redundancy.is_copy(packet.data, network.clock.now.mark)
+        };
+        let read = match ip {
+            Some(ip) if losses.is_damaged => self.damaged(ip),
+            Some(Ok(_)) if is_twin(self) => Ok(()),
+            Some(Ok(ip)) => self.ip(&ip, packet, 0),
+            Some(Err(why)) => Err(why),
             None if link_type == RTAC_SERIAL => self.serial(packet),
-            None => {}
+            None => Err(Unread::LinkType { number: link_type }),
+        };
+        if let Err(why) = read {
+            *self.unread.entry(why).or_default() += 1;
         }
         self.sweep_half_closed();
-        self.timeline.release(self.clock.now.mark, self.sink);
+        let now = self.clock.now.mark;
+        self.deliver(|timeline, sink| timeline.release(now, sink));
     }
 
     /// Passes a notice on, after the events of the packets so far.
     pub fn notice(&mut self, notice: Notice) {
+        self.is_synthesised |= matches!(notice, Notice::Recording(_));
         self.timeline.push_notice(self.clock.now, notice);
     }
 
@@ -98,27 +123,73 @@ impl<'a> Network<'a> {
         for link in self.table.iter().map(|(link, _)| link).collect::<Vec<_>>() {
             self.retire(link);
         }
-        self.timeline.release_all(self.sink);
+        self.deliver(Timeline::release_all);
+        for (why, packets) in std::mem::take(&mut self.unread) {
+            self.sink.notice(&Notice::Unread { why, packets });
+        }
         self.sink
     }
 
     #[inline]
-    fn transport(&mut self, ip: &IpPacket, packet: &Packet) {
+    fn deliver(&mut self, release: impl FnOnce(&mut Timeline, &mut dyn EventSink)) {
+        match self.clock.standstill() {
+            Some(at) => release(&mut self.timeline, &mut Standstill { at, sink: self.sink }),
+            None => release(&mut self.timeline, self.sink),
+        }
+    }
+
+    /// So many packets between `since` and now are lost to the capture.
+    #[cold]
+    fn lose(&mut self, how: Loss, packets: u64, since: Time) {
+        let Seen { time, frame, .. } = self.clock.now;
+        let (place, during) = (Place::Frame(frame), Some((since, time)));
+        self.notice(Notice::Lost { how, place, packets, during });
+    }
+
+    /// No byte of a damaged frame is believed. TCP sends its own again, or shows the gap.
+    #[cold]
+    fn damaged(&mut self, ip: Result<IpPacket, Unread>) -> Result<(), Unread> {
+        if !ip.is_ok_and(|ip| self.damaged_segment(&ip)) {
+            self.lose(Loss::Damaged, 1, self.clock.now.time);
+        }
+        Err(Unread::Damaged)
+    }
+
+    /// `depth` counts the tunnels and fragments that the packet came in.
+    #[inline]
+    fn ip(&mut self, ip: &IpPacket, packet: &Packet, depth: u8) -> Result<(), Unread> {
+        link::check_protocol(ip.envelope.protocol)?;
+        if depth > MAX_DEPTH {
+            return Err(Unread::Tunnel);
+        }
+        if let Some(fragment) = ip.fragment {
+            return self.fragment(ip, fragment, packet, depth);
+        }
+        match link::inside(ip) {
+            Some(inner) => self.ip(&inner?, packet, depth + 1),
+            None => self.transport(ip, packet),
+        }
+    }
+
+    #[inline]
+    fn transport(&mut self, ip: &IpPacket, packet: &Packet) -> Result<(), Unread> {
         let route = ip.ports().map(|ports| Route::new(&ip.envelope, ports));
         match (route, ip.envelope.protocol) {
             (Some(route), IpNumber::UDP) => self.datagram(route, ip, packet),
             (Some(route), _) if ip.payload.captured.len() >= tcp::HEADER_NEEDED => {
-                if let Some(segment) = tcp::Segment::parse(ip.payload) {
-                    self.segment(route, &segment, packet);
+                let segment = tcp::Segment::parse(ip.payload).ok_or(Unread::Malformed)?;
+                self.segment(route, &segment, packet);
+            }
+            _ => {
+                if packet.cut() > 0 && !self.has_reported_cut_header {
+                    self.has_reported_cut_header = true;
+                    let what = "packets are cut inside their TCP or UDP headers".into();
+                    self.notice(Notice::Damaged { place: Place::Frame(packet.frame), what });
                 }
+                return Err(Unread::Malformed);
             }
-            _ if packet.cut() > 0 && !self.has_reported_cut_header => {
-                self.has_reported_cut_header = true;
-                let what = "packets are cut inside their TCP or UDP headers".into();
-                self.notice(Notice::Damaged { place: Place::Frame(packet.frame), what });
-            }
-            _ => {}
         }
+        Ok(())
     }
 
     #[inline]
@@ -149,7 +220,7 @@ impl<'a> Network<'a> {
         })
     }
 
-    fn serial(&mut self, packet: &Packet) {
+    fn serial(&mut self, packet: &Packet) -> Result<(), Unread> {
         let key = Key::Serial(packet.interface.index);
         let link = self.table.find(&key).unwrap_or_else(|| {
             let link = link_of(packet, rtac::transport(packet.interface), false);
@@ -158,17 +229,26 @@ impl<'a> Network<'a> {
         if let Some(flow) = self.table.get(link) {
             flow.last = self.clock.now;
         }
-        rtac::follow(packet, self.clock.now, link, &mut self.timeline);
+        rtac::follow(packet, self.clock.now, link, &mut self.timeline)
     }
 
-    fn fragment(&mut self, ip: &IpPacket, fragment: Fragment, packet: &Packet) {
+    #[cold]
+    fn fragment(
+        &mut self,
+        ip: &IpPacket,
+        fragment: Fragment,
+        packet: &Packet,
+        depth: u8,
+    ) -> Result<(), Unread> {
         // The flow must exist by now, to take a gap if the rest never comes.
         if let (0, IpNumber::UDP, Some(ports)) = (fragment.offset, ip.envelope.protocol, ip.ports())
+            && link::inside(ip).is_none()
         {
             self.udp_link(Route::new(&ip.envelope, ports), packet);
         }
-        if let Some(whole) = self.fragments.add(ip, fragment, self.clock.now) {
-            self.transport(&whole.packet(), packet);
+        match self.fragments.add(ip, fragment, self.clock.now) {
+            Some(whole) => self.ip(&whole.packet(), packet, depth + 1),
+            None => Ok(()),
         }
     }
 
@@ -226,7 +306,10 @@ impl<'a> Network<'a> {
 
     fn retire_at(&mut self, link: LinkId, watched: Seen) {
         self.update(link, |connection, timeline| connection.flush(GapCause::LostSegment, timeline));
-        if self.table.remove(link).is_some() {
+        if let Some(flow) = self.table.remove(link) {
+            if let State::Tcp(mut connection) = flow.state {
+                connection.stop_watching(watched, &mut self.timeline);
+            }
             // An earlier mark, while it is still queued, keeps it on its side of a clock step.
             self.timeline.push(watched, link, End::A, EventKind::Retired);
         }

@@ -61,6 +61,13 @@ pub enum Key {
     Serial(u32),
 }
 
+impl Key {
+    #[inline]
+    pub fn tcp(route: Route) -> Key {
+        Key::Tcp(if route.is_canonical() { route } else { route.reversed() })
+    }
+}
+
 pub struct Flow {
     pub key: Key,
     pub opened: Mark,

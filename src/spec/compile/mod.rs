@@ -76,6 +76,7 @@ fn outline(definition: &Definition, profile: &Profile, purpose: Purpose) -> Chec
         serial: transport
             .serial
             .unwrap_or(transport.port.is_none() && transport.datagrams.is_none() && !framing.http),
+        one_connection_per_host: transport.one_connection_per_host.unwrap_or(false),
         datagrams: None,
         framing: framing::compile(framing, &definition.place_of("framing"))?,
         endian: syntax

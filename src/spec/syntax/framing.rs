@@ -15,6 +15,8 @@ pub struct TransportSyntax {
     pub path: Option<Text>,
     /// The protocol also runs over a serial line.
     pub serial: Option<bool>,
+    /// The device may drop a connection when the same computer opens another.
+    pub one_connection_per_host: Option<bool>,
     pub datagrams: Option<DatagramsSyntax>,
 }
 

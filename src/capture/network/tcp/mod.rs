@@ -1,40 +1,46 @@
 //! Follows one TCP connection: both byte streams, in the order in which they caused each other.
 
 mod identity;
+mod reset;
 mod segment;
 mod stream;
+mod transit;
 mod waiting;
 
 pub use self::identity::Ended;
 use self::identity::FAR;
 pub use self::segment::{NEEDED as HEADER_NEEDED, Segment};
 use self::stream::{Content, Position, Stream};
-use super::clock::Seen;
+use self::transit::Flight;
+use super::clock::{Mark, Seen};
 use super::timeline::Timeline;
-use crate::model::event::{End, EventKind, Gap, GapCause, LinkId};
+use crate::model::event::{ByEnd, End, EventKind, Gap, GapCause, LinkId};
 
 pub struct Connection {
     link: LinkId,
     /// The end that sends in the canonical direction of the connection's key.
     canonical_end: End,
-    streams: [Stream; 2],
+    streams: ByEnd<Stream>,
+    flights: ByEnd<Flight>,
     from_start: bool,
     opened: Seen,
     /// Where the last event stands in the timeline. No later one may go before it.
     last_event: Seen,
-    /// A reset that waits for what was sent before it.
-    reset: Option<waiting::Reset>,
+    /// The same for the events of `transit`, which only the link's end must follow.
+    last_told: Mark,
+    reset: Option<reset::Reset>,
     reset_by: Option<End>,
     /// One direction has been given up on, so nothing waits for it.
     is_one_sided: bool,
     /// A timer will call `expire`.
     pub has_timer: bool,
+    pub tells_transit: bool,
 }
 
 /// The stream that `from` sends, and the one that it receives.
 #[inline]
-fn split(streams: &mut [Stream; 2], from: End) -> (&mut Stream, &mut Stream) {
-    let [a, b] = streams;
+fn split(streams: &mut ByEnd<Stream>, from: End) -> (&mut Stream, &mut Stream) {
+    let ByEnd { a, b } = streams;
     if from == End::A { (a, b) } else { (b, a) }
 }
 
@@ -47,6 +53,9 @@ impl Connection {
             from_start,
             opened: now,
             last_event: now,
+            last_told: now.mark,
+            flights: ByEnd::default(),
+            tells_transit: true,
             reset: None,
             reset_by: None,
             is_one_sided: false,
@@ -61,30 +70,30 @@ impl Connection {
 
     #[inline]
     fn stream(&self, from: End) -> &Stream {
-        &self.streams[from as usize]
+        &self.streams[from]
     }
 
     #[inline]
     pub fn is_settled(&self) -> bool {
-        self.streams.iter().all(Stream::is_settled) && self.reset.is_none()
+        self.streams.a.is_settled() && self.streams.b.is_settled() && self.reset.is_none()
     }
 
     #[inline]
     pub fn is_over(&self) -> bool {
-        self.reset_by.is_some() || self.streams.iter().all(|stream| stream.is_closed)
+        self.reset_by.is_some() || self.streams.a.is_closed && self.streams.b.is_closed
     }
 
     pub fn is_half_closed(&self) -> bool {
-        self.streams.iter().any(|stream| stream.is_closed)
+        self.streams.a.is_closed || self.streams.b.is_closed
     }
 
     #[inline]
     pub fn held_size(&self) -> usize {
-        self.streams[0].held_size + self.streams[1].held_size
+        self.streams.a.held_size + self.streams.b.held_size
     }
 
     pub fn last_event(&self) -> Seen {
-        self.last_event
+        Seen { mark: self.last_event.mark.max(self.last_told), ..self.last_event }
     }
 
     #[inline]
@@ -95,6 +104,7 @@ impl Connection {
         if self.is_stray(from, segment) {
             return;
         }
+        self.doubt_reset(from, segment, now, timeline);
         let (own, peer) = split(&mut self.streams, from);
         if !own.is_captured || segment.is_syn() {
             fix_origin(own, segment, self.from_start);
@@ -106,6 +116,10 @@ impl Connection {
         if after > peer.next && !peer.is_closed {
             peer.acknowledged.add(after, now);
         }
+        self.watch_receipt(from.other(), segment, after, now, timeline);
+        self.watch_waits(segment, now, timeline);
+        self.watch_data(from, segment, start, now, timeline);
+        let (own, peer) = split(&mut self.streams, from);
         let is_prompt = start == own.next && own.is_settled() && peer.is_settled();
         if own.is_closed {
             // Only its acknowledgement counts.
@@ -116,13 +130,39 @@ impl Connection {
         }
         if !self.is_settled() {
             self.catch_up(timeline);
+            self.watch_hole(from, now, timeline);
         }
+    }
+
+    /// Takes a damaged segment as a sign that its bytes were sent. False if it does not fit here.
+    pub fn damaged(
+        &mut self,
+        from: End,
+        segment: &Segment,
+        now: Seen,
+        timeline: &mut Timeline,
+    ) -> bool {
+        let own = &mut self.streams[from];
+        let Some(expected) = own.expected() else { return false };
+        let start = own.next + segment::distance(expected, segment.start());
+        if start > own.reach() || start < own.next - FAR {
+            return false;
+        }
+        let end = start + segment.payload.length as Position;
+        if end > own.next && !own.is_closed {
+            if own.is_settled() {
+                own.level = now;
+            }
+            own.sent.add(end, now);
+            self.watch_hole(from, now, timeline);
+        }
+        true
     }
 
     /// Delivers a segment that is next in its stream and waits for nothing.
     #[inline]
     fn pass(&mut self, from: End, segment: &Segment, now: Seen, timeline: &mut Timeline) {
-        let (own, payload) = (&mut self.streams[from as usize], segment.payload);
+        let (own, payload) = (&mut self.streams[from], segment.payload);
         own.level = now;
         if payload.length > 0 {
             own.next += payload.length as Position;
@@ -136,13 +176,13 @@ impl Connection {
             self.emit(now, from, gap(GapCause::CutPacket, payload.missing() as i64), timeline);
         }
         if segment.is_fin() {
-            self.streams[from as usize].next += 1;
+            self.streams[from].next += 1;
             self.close(from, now, timeline);
         }
     }
 
     fn close(&mut self, from: End, at: Seen, timeline: &mut Timeline) {
-        self.streams[from as usize].close();
+        self.streams[from].close();
         self.emit(at, from, EventKind::Closed, timeline);
     }
 

@@ -1,6 +1,8 @@
 //! The fields of a TCP header that matter for following a stream.
 
-use crate::capture::network::ip::Payload;
+use etherparse::{TcpOptionElement, TcpOptionsIterator};
+
+use crate::capture::network::ip::{Payload, number};
 
 const FIN: u8 = 0x01;
 const SYN: u8 = 0x02;
@@ -15,6 +17,10 @@ pub const NEEDED: usize = 14;
 pub struct Segment<'a> {
     pub sequence: u32,
     pub ack: Option<u32>,
+    /// Not scaled, and absent where the capture cut it off.
+    pub window: Option<u16>,
+    /// By how many bits a SYN says to shift its sender's windows, if its options were captured.
+    pub window_scale: Option<u8>,
     flags: u8,
     pub payload: Payload<'a>,
 }
@@ -28,6 +34,12 @@ impl<'a> Segment<'a> {
         Some(Segment {
             sequence: u32::from_be_bytes([s0, s1, s2, s3]),
             ack: (flags & ACK != 0).then_some(u32::from_be_bytes([a0, a1, a2, a3])),
+            window: number(whole.captured, NEEDED),
+            window_scale: if flags & SYN == 0 {
+                None
+            } else {
+                whole.captured.get(20..header).map(window_scale)
+            },
             flags,
             payload: whole.after(header)?,
         })
@@ -61,6 +73,20 @@ impl<'a> Segment<'a> {
             && self.payload.length == 1
             && (self.flags & PSH == 0 || self.payload.captured == [0])
     }
+}
+
+#[cold]
+fn window_scale(options: &[u8]) -> u8 {
+    const LARGEST: u8 = 14;
+    for option in TcpOptionsIterator::from_slice(options) {
+        match option {
+            Ok(TcpOptionElement::WindowScale(bits)) => return bits.min(LARGEST),
+            Ok(_) => {}
+            // The scale may stand behind an option that cannot be read.
+            Err(_) => return LARGEST,
+        }
+    }
+    0
 }
 
 /// How far `sequence` lies after `base`, allowing for wrap-around.

@@ -87,6 +87,19 @@ impl Stream {
         self.held.is_empty() && self.sent.0.is_empty() && self.acknowledged.0.is_empty()
     }
 
+    /// How far the stream is known to have been sent.
+    pub fn reach(&self) -> Position {
+        let held = self.held.back().map(|piece| piece.range.end);
+        held.max(self.sent.reach()).max(self.acknowledged.reach()).unwrap_or(self.next)
+    }
+
+    /// Whether a packet has carried the byte at this position.
+    #[inline]
+    pub fn has_seen(&self, position: Position) -> bool {
+        let index = self.held.partition_point(|piece| piece.range.end <= position);
+        position < self.next || self.held.get(index).is_some_and(|it| it.range.start <= position)
+    }
+
     /// The first held piece, if no hole lies before it.
     pub fn in_turn(&self) -> Option<&Piece> {
         self.held.front().filter(|piece| piece.range.start == self.next)

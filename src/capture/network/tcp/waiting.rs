@@ -1,72 +1,61 @@
 //! Delivers what had to wait, and decides when a hole is a gap.
 
-use super::segment::{Segment, distance};
+use super::reset::Reset;
 use super::stream::{Content, Position};
 use super::{Connection, gap, split};
 use crate::capture::network::clock::{Mark, Seen, Span};
 use crate::capture::network::timeline::{PATIENCE, Timeline};
 use crate::model::event::{End, EventKind, GapCause};
 
-const ENDS: [End; 2] = [End::A, End::B];
-/// A reset this little ahead of its stream may have overtaken data. Further ahead it is just odd.
-const RESET_OVERTAKES: i64 = 65_535;
-
 /// How long bytes sent before the capture began may take to be acknowledged.
 const IN_FLIGHT: Span = Span::millis(500);
 
-pub struct Reset {
-    from: End,
-    seen: Seen,
-    /// How far the sender's stream must be delivered before the reset, if those bytes show up.
-    after: Position,
-}
-
 impl Connection {
-    pub(super) fn note_reset(
-        &mut self,
-        from: End,
-        segment: &Segment,
-        now: Seen,
-        timeline: &mut Timeline,
-    ) {
-        let own = self.stream(from);
-        let ahead = own.expected().map_or(0, |expected| distance(expected, segment.sequence));
-        let overtook = !own.is_closed && ahead <= RESET_OVERTAKES;
-        let after = own.next + if overtook { ahead } else { 0 };
-        self.reset.get_or_insert(Reset { from, seen: now, after });
-        self.catch_up(timeline);
-    }
-
     /// Delivers all that no longer waits for anything.
     pub(super) fn catch_up(&mut self, timeline: &mut Timeline) {
         loop {
             if let Some(from) = self.next_in_turn() {
                 self.deliver(from, timeline);
-            } else if let Some(from) = ENDS.into_iter().find(|&end| self.is_never_captured(end)) {
+            } else if let Some(from) =
+                End::BOTH.into_iter().find(|&end| self.is_never_captured(end))
+            {
                 self.skip_hole(from, GapCause::LostSegment, timeline);
             } else {
                 break;
             }
         }
         let is_due = |reset: &Reset| self.stream(reset.from).next >= reset.after;
-        if self.streams.iter().all(|s| s.is_settled()) && self.reset.as_ref().is_some_and(is_due) {
+        if self.streams.a.is_settled()
+            && self.streams.b.is_settled()
+            && self.reset.as_ref().is_some_and(is_due)
+        {
             self.deliver_reset(timeline);
         }
     }
 
     /// Since when something has been waiting that does not wait for ever.
+    #[inline]
     pub fn waiting_since(&self) -> Option<Mark> {
-        let holes = ENDS.into_iter().filter_map(|end| self.overdue_from(end));
-        holes.chain(self.reset.as_ref().map(|reset| reset.seen.mark)).min()
+        let acks = End::BOTH.into_iter().filter_map(|end| self.flights[end].went_on_at());
+        if self.is_settled() {
+            return acks.min();
+        }
+        let holes = End::BOTH.into_iter().filter_map(|end| self.overdue_from(end));
+        holes.chain(acks).chain(self.reset.as_ref().map(|reset| reset.seen.mark)).min()
     }
 
     /// Gives up on the bytes that have had their time to show up.
     pub fn expire(&mut self, now: Mark, timeline: &mut Timeline) {
         let has_expired = |since: Mark| now.since(since) > PATIENCE;
+        for end in End::BOTH {
+            if self.flights[end].went_on_at().is_some_and(has_expired) {
+                self.give_up_on_ack(end, timeline);
+            }
+        }
         if self.reset.as_ref().is_some_and(|reset| has_expired(reset.seen.mark)) {
             return self.flush(GapCause::LostSegment, timeline);
         }
-        while ENDS.into_iter().any(|end| self.overdue_from(end).is_some_and(has_expired)) {
+        while End::BOTH.into_iter().any(|end| self.overdue_from(end).is_some_and(has_expired)) {
             if !self.skip_first_hole(GapCause::LostSegment, timeline) {
                 break;
             }
@@ -103,7 +92,8 @@ impl Connection {
             let peer = self.stream(end.other());
             self.stream(*end).in_turn().is_some_and(|p| peer.is_closed || p.after <= peer.next)
         };
-        let free = ENDS.into_iter().filter(is_free).min_by_key(|&end| self.place_of_piece(end));
+        let free =
+            End::BOTH.into_iter().filter(is_free).min_by_key(|&end| self.place_of_piece(end));
         free.or_else(|| {
             // Each acknowledges the other, so the later is a retransmission with a fresh ACK.
             let (a, b) = (self.stream(End::A).in_turn()?, self.stream(End::B).in_turn()?);
@@ -120,12 +110,12 @@ impl Connection {
     }
 
     fn deliver(&mut self, from: End, timeline: &mut Timeline) {
-        let (Some(mark), Some(piece)) =
-            (self.place_of_piece(from), self.streams[from as usize].pop())
+        let (Some(mark), Some(piece)) = (self.place_of_piece(from), self.streams[from].pop())
         else {
             return;
         };
         let at = Seen { mark, ..piece.seen };
+        self.end_hole(from, Seen { mark: mark.max(self.last_event.mark), ..at }, timeline);
         match piece.content {
             Content::Bytes(bytes) => self.emit(at, from, EventKind::Bytes(&bytes), timeline),
             Content::Cut => {
@@ -136,16 +126,9 @@ impl Connection {
         }
     }
 
-    fn deliver_reset(&mut self, timeline: &mut Timeline) {
-        if let Some(reset) = self.reset.take() {
-            self.emit(reset.seen, reset.from, EventKind::Reset, timeline);
-            self.reset_by = Some(reset.from);
-        }
-    }
-
     /// Skips the hole that was evident first, and delivers what waited for it. False if none is left.
     fn skip_first_hole(&mut self, cause: GapCause, timeline: &mut Timeline) -> bool {
-        let holes = ENDS.into_iter().filter(|&end| self.stream(end).in_turn().is_none());
+        let holes = End::BOTH.into_iter().filter(|&end| self.stream(end).in_turn().is_none());
         // When one packet shows holes both ways, its sender probably also spoke first in them.
         let first = holes
             .filter_map(|end| Some((end, self.stream(end).first_proof()?.mark)))
@@ -185,6 +168,7 @@ impl Connection {
             && proof.mark.since(self.opened.mark) <= IN_FLIGHT;
         let (length, level) = (end - own.next, own.level);
         own.advance_to(end);
+        self.end_hole(from, Seen { mark: self.last_told, ..proof }, timeline);
         if is_lost_fin {
             return self.close(from, proof, timeline);
         }
