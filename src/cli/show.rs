@@ -1,14 +1,22 @@
 //! `wiregauge show`: prints a capture's messages, or writes them as a page to browse.
 
-use std::io::{self, BufWriter, Write};
-use std::path::PathBuf;
+use std::fs::File;
+use std::io::{self, BufWriter, Read, Write};
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+
+use anyhow::{Context, bail};
+use tempfile::NamedTempFile;
 
 use super::extent::ExtentArgs;
 use super::traffic::{Traffic, TrafficArgs};
-use crate::capture::{self, recording};
-use crate::judge::Judge;
-use crate::report::transcript::{Count, Filter, Format, Sieve, Transcript};
+use crate::capture::{self, CaptureError, recording};
+use crate::judge::{Judge, Judgement};
+use crate::model::escape::printable;
+use crate::outcome::{Mode, Outcome};
+use crate::report::destination::Destination;
+use crate::report::transcript::{Count, Filter, Format, Reader, Sieve, Transcript};
+use crate::report::viewer::{Builder, Limits, Survey};
 use crate::screen::tell;
 
 const OUTPUT_BUFFER: usize = 256 << 10;
@@ -30,6 +38,10 @@ pub struct Args {
     /// Print each message as one line of JSON, with all its fields
     #[arg(long)]
     json: bool,
+
+    /// Write the conversation as one page to browse, which works offline
+    #[arg(long, value_name = "FILE", conflicts_with = "json")]
+    html: Option<PathBuf>,
 
     #[command(flatten)]
     filter: FilterArgs,
@@ -68,41 +80,109 @@ impl FilterArgs {
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let traffic = args.traffic.resolve()?;
-    let filter = args.filter.resolve(&traffic)?;
-    let name = capture::name_of(&args.capture);
-    let parts = recording::group(vec![args.capture]).concat();
+    let mut source = Source {
+        filter: args.filter.resolve(&traffic)?,
+        name: capture::name_of(&args.capture),
+        parts: recording::group(vec![args.capture]).concat(),
+        traffic,
+    };
+    match args.html {
+        Some(path) => write_page(&mut source, &path)?,
+        None => print_lines(&source, if args.json { Format::Json } else { Format::Text })?,
+    }
+    Ok(ExitCode::SUCCESS)
+}
 
+struct Source {
+    name: String,
+    parts: Vec<PathBuf>,
+    traffic: Traffic,
+    filter: Filter,
+}
+
+impl Source {
+    fn judge(&self) -> Judge {
+        Judge::new(&self.traffic.settings.specs, self.traffic.hints.clone(), &self.name)
+    }
+
+    /// What came before an error has still been read.
+    fn sift<R: Reader>(&self, judge: Judge, reader: R) -> (R, Judgement, Result<(), CaptureError>) {
+        let mut sieve = Sieve::new(judge, self.filter.clone(), reader);
+        let result = capture::read_ahead(&mut sieve, |sink| {
+            capture::read(&self.parts, &self.traffic.read, sink, &|_| {})
+        });
+        let (reader, judgement) = sieve.finish();
+        (reader, judgement, result)
+    }
+
+    /// Saves standard input or a pipe, so that it can be read twice. The copy lasts as long as the result.
+    fn make_repeatable(&mut self) -> anyhow::Result<Option<NamedTempFile>> {
+        let path = &self.parts[0];
+        let mut input: Box<dyn Read> = if path.as_os_str() == "-" {
+            Box::new(io::stdin())
+        } else if path.exists() && !path.is_file() && !path.is_dir() {
+            Box::new(File::open(path)?)
+        } else {
+            return Ok(None);
+        };
+        let mut copy = NamedTempFile::with_prefix("wiregauge-input-")?;
+        io::copy(&mut input, &mut copy)?;
+        self.parts = vec![copy.path().to_owned()];
+        Ok(Some(copy))
+    }
+}
+
+fn print_lines(source: &Source, format: Format) -> anyhow::Result<()> {
     // A transcript has no colours, and the stream that would strip them is slow.
     let mut out = BufWriter::with_capacity(OUTPUT_BUFFER, io::stdout().lock());
-    let format = if args.json { Format::Json } else { Format::Text };
-    let judge = Judge::new(&traffic.settings.specs, traffic.hints.clone(), &name);
-    let mut sieve = Sieve::new(judge, filter.clone(), Transcript::new(format, &mut out));
-    let read =
-        capture::read_ahead(&mut sieve, |sink| capture::read(&parts, &traffic.read, sink, &|_| {}));
-    let (transcript, judgement) = sieve.finish();
+    let (transcript, judgement, read) =
+        source.sift(source.judge(), Transcript::new(format, &mut out));
     let count = match transcript.finish().and_then(|count| out.flush().map(|()| count)) {
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => return Ok(ExitCode::SUCCESS),
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => return Ok(()),
         result => result?,
     };
     for hole in &judgement.holes.0 {
         tell(format_args!("incomplete: {}", hole.what));
     }
     read?;
-    explain_silence(count, &filter);
-    Ok(ExitCode::SUCCESS)
+    if count.shown == 0 && !source.filter.is_open() {
+        tell(format_args!("Nothing to show: {}.", why_nothing(count, &source.filter)));
+    }
+    Ok(())
 }
 
-fn explain_silence(count: Count, filter: &Filter) {
-    if count.shown > 0 || filter.is_open() {
-        return;
+fn write_page(source: &mut Source, path: &Path) -> anyhow::Result<()> {
+    let destination = Destination::check(path, &source.parts)?;
+    let _copy = source.make_repeatable().with_context(|| format!("cannot read {}", source.name))?;
+    let (survey, judgement, read) = source.sift(source.judge(), Survey::default());
+    read?;
+    let count = survey.count();
+    if count.shown == 0 {
+        bail!("{} was not written: {}", path.display(), why_nothing(count, &source.filter));
     }
+    let mut outcome = Outcome::new(Mode::Check, Vec::new());
+    judgement.add_to(&mut outcome);
+    destination.write_with(|file| {
+        let builder = Builder::new(survey.select(Limits::OF_A_PAGE), BufWriter::new(file))?;
+        let (builder, _, read) = source.sift(source.judge().tracing(), builder);
+        read?;
+        for notice in builder.finish(&source.name, &outcome)? {
+            tell(notice);
+        }
+        Ok(())
+    })?;
+    tell(format_args!("Wrote {}. Open it in a browser.", printable(&path.display().to_string())));
+    Ok(())
+}
+
+fn why_nothing(count: Count, filter: &Filter) -> String {
     if count.read == 0 {
-        tell("No message was recognised. Name the protocol with --spec, and the port with --port.");
+        "no message was recognised; name the protocol with --spec, and the port with --port".into()
     } else if filter.extent.is_timed() && count.timed == 0 {
-        tell("This source records no times, so --since and --until leave nothing. Use --frames.");
+        "this source records no times; use --frames, not --since or --until".into()
     } else if filter.only_near_findings && filter.extent.is_whole() && !filter.looks_at_content() {
-        tell(format_args!("There are no findings in these {} messages.", count.read));
+        format!("there are no findings in these {} messages", count.read)
     } else {
-        tell(format_args!("None of the {} messages passes the filters.", count.read));
+        format!("none of the {} messages passes the filters", count.read)
     }
 }

@@ -13,4 +13,5 @@ pub mod terminal;
 #[cfg(test)]
 mod tests;
 pub mod transcript;
+pub mod viewer;
 mod words;

@@ -23,6 +23,15 @@ pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {
     }
 }
 
+/// `250,000`.
+pub fn grouped(count: impl ToString) -> String {
+    let mut digits = count.to_string();
+    for at in (1..digits.len().saturating_sub(2)).rev().step_by(3) {
+        digits.insert(at, ',');
+    }
+    digits
+}
+
 pub fn duration(nanoseconds: u64) -> String {
     Readable(Duration::from_nanos(nanoseconds)).to_string()
 }

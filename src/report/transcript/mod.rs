@@ -14,6 +14,7 @@ pub use marks::Mark;
 use raw::Raw;
 pub use sieve::{Reader, Sieve};
 
+use crate::expr::Message;
 use crate::model::event::Event;
 use crate::model::time::Time;
 use crate::screen::tell;
@@ -40,6 +41,15 @@ pub struct Count {
     pub read: u64,
     pub timed: u64,
     pub shown: u64,
+}
+
+impl Count {
+    pub fn add(&mut self, message: &Message) {
+        self.read += 1;
+        if message.timed {
+            self.timed += 1;
+        }
+    }
 }
 
 pub struct Transcript<W> {
@@ -126,10 +136,7 @@ impl<W: Write> Reader for Transcript<W> {
 
     fn read(&mut self, candidate: &Candidate<'_>, is_admitted: bool) -> Option<Line> {
         self.raw = None;
-        self.count.read += 1;
-        if candidate.message.timed {
-            self.count.timed += 1;
-        }
+        self.count.add(candidate.message);
         if !is_admitted {
             return None;
         }

@@ -1,0 +1,148 @@
+// The list of exchanges. Only the rows in view exist as elements, so its length costs nothing.
+
+/** @import { Capture } from "./capture.js" */
+/** @import { Exchange, Row, Side } from "./types.js" */
+
+import { byId, make } from "./dom.js";
+import { capitalised, counted, duration } from "./format.js";
+
+/** In pixels, as in style.css. */
+const ROW_HEIGHT = 24;
+const SPARE_ROWS = 10;
+const NAMED_IN_FOLD = 3;
+
+export class List {
+  #scroller = byId("list", HTMLDivElement);
+  #sheet = byId("rows", HTMLDivElement);
+  #capture;
+  #actions;
+  /** @type {Row[]} */
+  rows = [];
+  /** @type {number | null} */
+  selected = null;
+  /** @type {Side | null} The other side's messages are hidden. */
+  side = null;
+
+  /**
+   * @param {Capture} capture
+   * @param {{ select: (message: number) => void, toggleFold: (first: number) => void }} actions
+   */
+  constructor(capture, actions) {
+    this.#capture = capture;
+    this.#actions = actions;
+    byId("place-heading", HTMLSpanElement).textContent = capitalised(capture.index.unit);
+    this.#scroller.addEventListener("scroll", () => this.draw(), { passive: true });
+    new ResizeObserver(() => this.draw()).observe(this.#scroller);
+  }
+
+  /** @param {Row[]} rows */
+  show(rows) {
+    this.rows = rows;
+    this.#sheet.style.height = `${rows.length * ROW_HEIGHT}px`;
+    byId("nothing", HTMLParagraphElement).hidden = rows.length > 0;
+    this.draw();
+  }
+
+  /** @param {Exchange} exchange */
+  positionOf(exchange) {
+    return this.rows.findIndex((row) => row.type === "exchange" && row.exchange === exchange);
+  }
+
+  /** @param {number} position of a row, which comes to the middle unless it is in view */
+  scrollTo(position) {
+    const top = position * ROW_HEIGHT;
+    const { scrollTop, clientHeight } = this.#scroller;
+    const overhang =
+      top < scrollTop ? top - scrollTop : top + ROW_HEIGHT - scrollTop - clientHeight;
+    if (top < scrollTop || overhang > 0) {
+      const isNextToView = Math.abs(overhang) <= 2 * ROW_HEIGHT;
+      this.#scroller.scrollTop = isNextToView ? scrollTop + overhang : top - clientHeight / 2;
+    }
+    this.draw();
+  }
+
+  draw() {
+    const { scrollTop, clientHeight } = this.#scroller;
+    const start = Math.max(0, Math.floor(scrollTop / ROW_HEIGHT) - SPARE_ROWS);
+    const end = Math.ceil((scrollTop + clientHeight) / ROW_HEIGHT) + SPARE_ROWS;
+    const elements = this.rows.slice(start, end).map((row, offset) => {
+      const element = this.#row(row);
+      element.style.top = `${(start + offset) * ROW_HEIGHT}px`;
+      return element;
+    });
+    this.#sheet.replaceChildren(...elements);
+  }
+
+  /** @param {Row} row */
+  #row(row) {
+    switch (row.type) {
+      case "exchange":
+        return this.#exchange(row.exchange);
+      case "fold":
+        return this.#fold(row.exchanges, row.isOpen);
+      case "omission":
+        return make("div", "row omission", "Messages are left out here.");
+    }
+  }
+
+  /** @param {Exchange} exchange */
+  #exchange({ first, reply }) {
+    const capture = this.#capture;
+    const messages = reply === null ? [first] : [first, reply];
+    const cell = (/** @type {Side} */ side) => {
+      const message = messages.find((each) => capture.side(each) === side);
+      const isShown = message !== undefined && (this.side ?? side) === side;
+      return isShown ? this.#message(message) : make("span", "");
+    };
+    const took = capture.columns.took[reply ?? first];
+    const leading = messages.find((each) => capture.side(each) === this.side) ?? first;
+    return make(
+      "div",
+      "row exchange",
+      make("span", "number", String(capture.columns.place[leading])),
+      make("span", "quiet", capture.time(leading, 3)),
+      make("span", "number quiet conversation", String(capture.columns.conversation[first])),
+      cell("host"),
+      cell("device"),
+      make("span", "number quiet", took === null ? "" : duration(took)),
+    );
+  }
+
+  /** @param {number} message */
+  #message(message) {
+    const capture = this.#capture;
+    const kind = capture.kind(message);
+    const summary = capture.columns.summary[message];
+    const cell = make("span", `message ${capture.side(message)}`, make("b", "", kind.label));
+    cell.append(make("code", "", summary));
+    cell.title = summary;
+    cell.classList.toggle("selected", message === this.selected);
+    cell.classList.toggle("failure", kind.isFailure || capture.isMalformed(message));
+    const gravity = capture.gravity(message);
+    if (gravity) {
+      cell.classList.add(gravity);
+      cell.prepend(make("i", "flag", "!"));
+    }
+    cell.addEventListener("click", () => this.#actions.select(message));
+    return cell;
+  }
+
+  /**
+   * @param {Exchange[]} exchanges
+   * @param {boolean} isOpen
+   */
+  #fold(exchanges, isOpen) {
+    const capture = this.#capture;
+    const first = exchanges[0].first;
+    const last = exchanges[exchanges.length - 1].first;
+    // A round of polls is short, so its start names them all.
+    const labels = [...new Set(exchanges.slice(0, 50).map((it) => capture.kind(it.first).label))];
+    const names = labels.slice(0, NAMED_IN_FOLD).join(", ");
+    const more = labels.length > NAMED_IN_FOLD ? ", …" : "";
+    const until = `${capture.index.unit} ${capture.columns.place[last]}`;
+    const text = `${counted(exchanges.length, "more poll")} (${names}${more}), up to ${until}`;
+    const row = make("div", "row fold", `${isOpen ? "▾" : "▸"} ${text}`);
+    row.addEventListener("click", () => this.#actions.toggleFold(first));
+    return row;
+  }
+}
