@@ -54,12 +54,18 @@ impl Case {
         };
         let verdict = match outcome {
             "fails" => Verdict::Fail,
-            "warns" => Verdict::Pass,
-            _ => bail!("write `fails` or `warns`"),
+            "warns" | "passes" => Verdict::Pass,
+            "stops" => Verdict::Inconclusive,
+            "errs" => Verdict::Error,
+            _ => bail!("write `fails`, `warns`, `passes`, `stops` or `errs`"),
         };
         let (options, ids): (Vec<&str>, Vec<&str>) =
             rest.iter().partition(|word| word.starts_with("--"));
-        ensure!(!ids.is_empty(), "it names no requirement");
+        if matches!(outcome, "fails" | "warns") {
+            ensure!(!ids.is_empty(), "it names no requirement");
+        } else {
+            ensure!(ids.is_empty(), "only `fails` and `warns` name requirements");
+        }
         let full = |id: &&str| format!("{spec}/{}", id.trim_start_matches("live:"));
         let live = ids.iter().filter(|id| id.starts_with("live:")).map(full).collect();
         Ok(Case {
@@ -78,6 +84,10 @@ impl Case {
         let found = (run.status, run.broken_by_device());
         let stated = (self.verdict.exit_code(), self.broken.clone());
         ensure!(found == stated, "wanted {stated:?}, got {found:?}\n{}", run.printed);
+        // Nothing of a device that was never reached is judged.
+        if self.verdict == Verdict::Error {
+            return Ok(());
+        }
 
         let profile = common::root().join(format!("specs/profiles/{}-sim.yaml", self.spec));
         let mut command = common::wiregauge(&["check", "run.pcapng", "--profile"]);
