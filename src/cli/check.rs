@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::{panic, thread};
 
 use anyhow::{Context, bail};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -19,7 +20,7 @@ use crate::judge::{Judge, Judgement};
 use crate::model::escape::printable;
 use crate::model::event::EventSink;
 use crate::outcome::{FileDigest, Judged, Mode, Outcome};
-use crate::report::annotations::Annotator;
+use crate::report::annotations::{Annotations, MARKED_FINDINGS};
 use crate::report::destination::Destination;
 use crate::screen::tell;
 
@@ -70,11 +71,12 @@ pub fn run(args: Args, command: Vec<String>) -> anyhow::Result<ExitCode> {
     let mut checker = Checker { named: &args.captures, total: None, skipped: 0, outcome };
     let progress = progress_bar(&files);
     for batch in captures.chunks(BATCH) {
-        let has_spare_core =
-            batch.len() < std::thread::available_parallelism().map_or(1, usize::from);
-        let judge = |parts: &Vec<PathBuf>| {
-            judge_capture(parts, &traffic, reports.wanted(), has_spare_core, &progress)
+        let effort = Effort {
+            with_digests: reports.wanted(),
+            with_all_findings: annotated.is_some(),
+            has_spare_core: batch.len() < thread::available_parallelism().map_or(1, usize::from),
         };
+        let judge = |parts: &Vec<PathBuf>| judge_capture(parts, &traffic, effort, &progress);
         let results: Vec<_> = if batch.len() == 1 {
             batch.iter().map(judge).collect()
         } else {
@@ -85,12 +87,11 @@ pub fn run(args: Args, command: Vec<String>) -> anyhow::Result<ExitCode> {
     progress.finish_and_clear();
 
     let mut outcome = checker.finish()?;
+    let annotated =
+        annotated.map(|destination| (destination, Annotations::split_off(&mut outcome)));
     let status = conclude(&mut outcome, &traffic.settings.profile.waivers, &reports)?;
-    if let Some(destination) = annotated {
-        let judge = Judge::new(&traffic.settings.specs, traffic.hints.clone(), "");
-        let mut annotator = Annotator::new(judge, &outcome);
-        capture::read(&files, &traffic.read, &mut annotator, &|_| {})?;
-        let comments = annotator.finish();
+    if let Some((destination, annotations)) = annotated {
+        let comments = annotations.comments(&outcome);
         destination.write_with(|out| Ok(capture::annotate(&files[0], &comments, out)?))?;
     }
     Ok(status)
@@ -153,20 +154,38 @@ impl Checker<'_> {
     }
 }
 
+/// What is done for a capture besides judging it, and with what.
+#[derive(Clone, Copy)]
+struct Effort {
+    with_digests: bool,
+    with_all_findings: bool,
+    has_spare_core: bool,
+}
+
 fn judge_capture(
     parts: &[PathBuf],
     traffic: &Traffic,
-    with_digests: bool,
-    has_spare_core: bool,
+    effort: Effort,
     progress: &ProgressBar,
 ) -> Result<(Judgement, Vec<FileDigest>), CaptureError> {
     let mut judge =
         Judge::new(&traffic.settings.specs, traffic.hints.clone(), &capture::name_of(&parts[0]));
+    if effort.with_all_findings {
+        judge = judge.keeping_findings(MARKED_FINDINGS);
+    }
     let read = |sink: &mut dyn EventSink| {
         capture::read(parts, &traffic.read, sink, &|bytes| progress.inc(bytes))
     };
-    if has_spare_core { capture::read_ahead(&mut judge, read) } else { read(&mut judge) }?;
-    Ok((judge.finish(), parts.iter().map(|path| digest(path, with_digests)).collect()))
+    let digests = || parts.iter().map(|path| digest(path, effort.with_digests)).collect();
+    if !effort.has_spare_core {
+        read(&mut judge)?;
+        return Ok((judge.finish(), digests()));
+    }
+    thread::scope(|scope| {
+        let hasher = scope.spawn(digests);
+        capture::read_ahead(&mut judge, read)?;
+        Ok((judge.finish(), hasher.join().unwrap_or_else(|panic| panic::resume_unwind(panic))))
+    })
 }
 
 /// Hashing takes a second pass over the file, so it is done only for a report.

@@ -13,7 +13,8 @@ use super::traffic::{Traffic, TrafficArgs};
 use crate::capture::{self, CaptureError, recording};
 use crate::judge::{Judge, Judgement};
 use crate::model::escape::printable;
-use crate::outcome::{Mode, Outcome};
+use crate::outcome::{Judged, Mode, Outcome};
+use crate::report::annotations::MARKED_FINDINGS;
 use crate::report::destination::Destination;
 use crate::report::transcript::{Count, Filter, Format, Reader, Sieve, Transcript};
 use crate::report::viewer::{Builder, Limits, Survey};
@@ -64,11 +65,15 @@ struct FilterArgs {
     /// Only the findings, each with the four messages before and after it
     #[arg(long)]
     findings: bool,
+
+    /// Whose findings are marked
+    #[arg(long, value_name = "SIDE", default_value = "both")]
+    judge: Judged,
 }
 
 impl FilterArgs {
     fn resolve(&self, traffic: &Traffic) -> anyhow::Result<Filter> {
-        let mut filter = Filter::new(self.extent.extent());
+        let mut filter = Filter::new(self.extent.extent(), self.judge);
         filter.only_near_findings = self.findings;
         filter.keep_named(&traffic.settings.specs, &self.message)?;
         if let Some(condition) = &self.condition {
@@ -135,14 +140,25 @@ impl Source {
 fn print_lines(source: &Source, format: Format) -> anyhow::Result<()> {
     // A transcript has no colours, and the stream that would strip them is slow.
     let mut out = BufWriter::with_capacity(OUTPUT_BUFFER, io::stdout().lock());
-    let (transcript, judgement, read) =
-        source.sift(source.judge(), Transcript::new(format, &mut out));
+    // A filter may want any of the findings, so then none is passed over.
+    let marked = if source.filter.is_open() { MARKED_FINDINGS as u64 } else { u64::MAX };
+    let judge = source.judge().sighting_findings(marked);
+    let (transcript, judgement, read) = source.sift(judge, Transcript::new(format, &mut out));
     let count = match transcript.finish().and_then(|count| out.flush().map(|()| count)) {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => return Ok(()),
         result => result?,
     };
-    for hole in &judgement.holes.0 {
+    let outcome = outcome_of(judgement);
+    for hole in &outcome.holes {
         tell(format_args!("incomplete: {}", hole.what));
+    }
+    for (spec, requirement) in outcome.requirements() {
+        if requirement.failed > marked && source.filter.judged.includes(requirement.side) {
+            tell(format_args!(
+                "Only the first {marked} of {} findings of {}/{} are marked; --findings shows all.",
+                requirement.failed, spec.name, requirement.id
+            ));
+        }
     }
     read?;
     if count.shown == 0 && !source.filter.is_open() {
@@ -160,8 +176,7 @@ fn write_page(source: &mut Source, path: &Path) -> anyhow::Result<()> {
     if count.shown == 0 {
         bail!("{} was not written: {}", path.display(), why_nothing(count, &source.filter));
     }
-    let mut outcome = Outcome::new(Mode::Check, Vec::new());
-    judgement.add_to(&mut outcome);
+    let outcome = outcome_of(judgement);
     destination.write_with(|file| {
         let builder = Builder::new(survey.select(Limits::OF_A_PAGE), BufWriter::new(file))?;
         let (builder, _, read) = source.sift(source.judge().tracing(), builder);
@@ -173,6 +188,12 @@ fn write_page(source: &mut Source, path: &Path) -> anyhow::Result<()> {
     })?;
     tell(format_args!("Wrote {}. Open it in a browser.", printable(&path.display().to_string())));
     Ok(())
+}
+
+fn outcome_of(judgement: Judgement) -> Outcome {
+    let mut outcome = Outcome::new(Mode::Check, Vec::new());
+    judgement.add_to(&mut outcome);
+    outcome
 }
 
 fn why_nothing(count: Count, filter: &Filter) -> String {

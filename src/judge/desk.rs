@@ -82,7 +82,11 @@ impl Desk {
 
     /// An empty desk that knows what this one has been told of the source.
     pub fn sibling(&self) -> Desk {
-        Desk::new(&self.specs, self.shared.of_same_source())
+        let mut sibling = Desk::new(&self.specs, self.shared.of_same_source());
+        for (tally, own) in sibling.tallies.iter_mut().zip(&self.tallies) {
+            tally.kept_findings = own.kept_findings;
+        }
+        sibling
     }
 
     pub fn obey(&mut self, order: Order) {

@@ -165,6 +165,22 @@ impl Judge {
         self.observing()
     }
 
+    /// Keeps so many findings of each requirement, and not only the first few.
+    pub fn keeping_findings(mut self, count: usize) -> Judge {
+        for tally in &mut self.desks.first.tallies {
+            tally.kept_findings = count;
+        }
+        self
+    }
+
+    /// Observes only so many findings of each requirement, since wording one takes long.
+    pub fn sighting_findings(mut self, count: u64) -> Judge {
+        for tally in &mut self.desks.first.tallies {
+            tally.sighted_findings = count;
+        }
+        self
+    }
+
     pub fn take_observed(&mut self) -> Vec<Observed> {
         std::mem::take(&mut self.desks.first.observed)
     }

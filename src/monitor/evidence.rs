@@ -57,7 +57,9 @@ impl Monitor<'_> {
     #[cold]
     pub fn fail(&mut self, id: RequirementId, complaint: impl FnOnce(&Self) -> Complaint) {
         self.trace(Trace::Ruled { requirement: id, ruling: Ruling::Broken });
-        if !self.tally.fail(id) && self.shared.sightings.is_none() {
+        let is_kept = self.tally.fail(id);
+        let is_sighted = self.shared.sightings.is_some() && self.tally.is_sighted(id);
+        if !is_kept && !is_sighted {
             return;
         }
         let complaint = complaint(self);

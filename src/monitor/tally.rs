@@ -8,7 +8,6 @@ use crate::outcome::{
 };
 use crate::spec::{Check, RequirementId, Spec};
 
-const KEPT_FINDINGS: usize = 5;
 /// Over several captures, each keeps one finding a requirement until there are this many.
 const KEPT_FINDINGS_IN_ALL: usize = 50;
 const KEPT_REMARKS: usize = 20;
@@ -28,6 +27,9 @@ struct Count {
 }
 
 pub struct Tally {
+    /// How many of each requirement's findings are kept, and how many are shown to an observer.
+    pub kept_findings: usize,
+    pub sighted_findings: u64,
     counts: Vec<Count>,
     /// By kind of request.
     pub(super) reply_times: Vec<TimingRecorder>,
@@ -49,8 +51,13 @@ fn defaults<T: Default>(count: usize) -> Vec<T> {
 }
 
 impl Tally {
+    /// How many findings of each requirement a report lists.
+    pub const KEPT_FINDINGS: usize = 5;
+
     pub fn new(spec: &Spec) -> Tally {
         Tally {
+            kept_findings: Tally::KEPT_FINDINGS,
+            sighted_findings: u64::MAX,
             counts: defaults(spec.requirements.len()),
             reply_times: defaults(spec.kinds.len()),
             periodic_times: defaults(spec.requirements.len()),
@@ -100,12 +107,22 @@ impl Tally {
         count.failed += 1;
         // A message that breaks one of a requirement's checks has not passed it.
         count.passed -= u64::from(count.passed_at.take() == Some(self.messages));
-        count.findings.len() < KEPT_FINDINGS
+        count.findings.len() < self.kept_findings
     }
 
-    pub(super) fn keep(&mut self, id: RequirementId, finding: Finding) {
+    pub(super) fn is_sighted(&self, id: RequirementId) -> bool {
+        self.counts[id.0].failed <= self.sighted_findings
+    }
+
+    pub(super) fn keep(&mut self, id: RequirementId, mut finding: Finding) {
         let findings = &mut self.counts[id.0].findings;
-        findings.extend((findings.len() < KEPT_FINDINGS).then_some(finding));
+        if findings.len() >= Tally::KEPT_FINDINGS {
+            // No report shows the messages around these.
+            finding.context = Vec::new();
+        }
+        if findings.len() < self.kept_findings {
+            findings.push(finding);
+        }
     }
 
     pub(super) fn remark(&mut self, text: String, source: &str, place: Place) {
@@ -142,7 +159,7 @@ impl Tally {
             if !other.findings.is_empty() {
                 count.findings.append(&mut other.findings);
                 count.findings.sort_by_key(|finding| position(&finding.source, finding.place));
-                count.findings.truncate(KEPT_FINDINGS);
+                count.findings.truncate(self.kept_findings);
             }
         }
         let mut remarks = std::mem::take(&mut self.remarks);
@@ -161,8 +178,9 @@ impl Tally {
             count.silences += other.silences;
             count.lacking = count.lacking.saturating_add(other.lacking);
             let kept = count.findings.len();
-            let room =
-                KEPT_FINDINGS.saturating_sub(kept).max(usize::from(kept < KEPT_FINDINGS_IN_ALL));
+            let room = Tally::KEPT_FINDINGS
+                .saturating_sub(kept)
+                .max(usize::from(kept < KEPT_FINDINGS_IN_ALL));
             count.findings.extend(other.findings.into_iter().take(room));
         }
         let timings = self.reply_times.iter_mut().chain(&mut self.periodic_times);

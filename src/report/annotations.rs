@@ -3,93 +3,56 @@
 use std::collections::BTreeMap;
 
 use super::words;
-use crate::judge::Judge;
 use crate::model::escape::printable;
-use crate::model::event::{Event, EventSink, Notice, Place};
-use crate::monitor::Sighting;
-use crate::outcome::{Finding, Outcome, RequirementOutcome, SpecOutcome};
+use crate::model::event::Place;
+use crate::monitor::Tally;
+use crate::outcome::{Finding, Outcome, RequirementOutcome};
 
 /// Far below the 64 KiB that a pcapng option holds, however the text is escaped.
 const MAX_COMMENT: usize = 2000;
 
-/// Bounds memory when every packet of a long capture is faulty.
-const MAX_PER_REQUIREMENT: u64 = 10_000;
+/// Bounds memory and time when every packet of a long capture is faulty.
+pub const MARKED_FINDINGS: usize = 10_000;
 
-/// Judges a capture a second time for its findings, since an outcome keeps only the first few.
-pub struct Annotator<'a> {
-    judge: Judge,
-    outcome: &'a Outcome,
-    /// How many findings each requirement has had, by spec and id.
-    counts: BTreeMap<(&'a str, &'a str), u64>,
-    comments: BTreeMap<u64, Vec<String>>,
-}
+/// The findings beyond the few that a report lists, by spec and requirement.
+pub struct Annotations(Vec<Vec<Vec<Finding>>>);
 
-impl<'a> Annotator<'a> {
-    /// `outcome` is what a judge like this one made of the same capture.
-    pub fn new(judge: Judge, outcome: &'a Outcome) -> Annotator<'a> {
-        Annotator {
-            judge: judge.observing(),
-            outcome,
-            counts: BTreeMap::new(),
-            comments: BTreeMap::new(),
-        }
+impl Annotations {
+    /// `outcome` is that of a judge which kept [`MARKED_FINDINGS`]. It is left with the usual few.
+    pub fn split_off(outcome: &mut Outcome) -> Annotations {
+        let surplus = |requirement: &mut RequirementOutcome| {
+            requirement.findings.split_off(requirement.findings.len().min(Tally::KEPT_FINDINGS))
+        };
+        let specs = outcome.specs.iter_mut();
+        Annotations(specs.map(|spec| spec.requirements.iter_mut().map(surplus).collect()).collect())
     }
 
-    /// The comments of each frame.
-    pub fn finish(mut self) -> BTreeMap<u64, Vec<String>> {
-        for hole in &self.outcome.holes {
-            self.comment(hole.place, &format!("incomplete: {}", hole.what));
-        }
-        self.comments
-    }
-
-    fn collect(&mut self) {
-        for observed in self.judge.take_observed() {
-            if let Sighting::Finding { requirement, finding } = observed.sighting
-                && let Some(spec) = self.outcome.spec(&observed.spec.name)
-                && let id = &observed.spec.requirements[requirement.0].id
-                && let Some(requirement) = spec.requirements.iter().find(|each| each.id == *id)
-            {
-                self.mark(spec, requirement, &finding);
+    /// The comments of each frame. `outcome` is the same, now settled.
+    pub fn comments(&self, outcome: &Outcome) -> BTreeMap<u64, Vec<String>> {
+        let mut comments: BTreeMap<u64, Vec<String>> = BTreeMap::new();
+        let mut comment = |place: Option<Place>, text: &str| {
+            if let Some(Place::Frame(frame)) = place {
+                let text = printable(&words::clip(text, MAX_COMMENT));
+                comments.entry(frame).or_default().push(format!("wiregauge {text}"));
+            }
+        };
+        for (spec, surplus) in outcome.specs.iter().zip(&self.0) {
+            for (requirement, surplus) in spec.requirements.iter().zip(surplus) {
+                let standing = words::standing(outcome.standing(requirement));
+                for (finding, count) in requirement.findings.iter().chain(surplus).zip(1..) {
+                    let rest = if count == MARKED_FINDINGS { LAST_MARKED } else { "" };
+                    let found = words::expected_and_actual(finding);
+                    let text =
+                        format!("{standing} {}/{}{rest}: {found}", spec.name, requirement.id);
+                    comment(Some(finding.place), &text);
+                }
             }
         }
-    }
-
-    fn mark(
-        &mut self,
-        spec: &'a SpecOutcome,
-        requirement: &'a RequirementOutcome,
-        finding: &Finding,
-    ) {
-        let count = self.counts.entry((&spec.name, &requirement.id)).or_default();
-        *count += 1;
-        let rest = match *count {
-            ..MAX_PER_REQUIREMENT => "",
-            MAX_PER_REQUIREMENT => " (the last of its findings that is marked)",
-            _ => return,
-        };
-        let standing = words::standing(self.outcome.standing(requirement));
-        let found = words::expected_and_actual(finding);
-        let text = format!("{standing} {}/{}{rest}: {found}", spec.name, requirement.id);
-        self.comment(Some(finding.place), &text);
-    }
-
-    fn comment(&mut self, place: Option<Place>, text: &str) {
-        if let Some(Place::Frame(frame)) = place {
-            let text = printable(&words::clip(text, MAX_COMMENT));
-            self.comments.entry(frame).or_default().push(format!("wiregauge {text}"));
+        for hole in &outcome.holes {
+            comment(hole.place, &format!("incomplete: {}", hole.what));
         }
+        comments
     }
 }
 
-impl EventSink for Annotator<'_> {
-    fn event(&mut self, event: &Event<'_>) {
-        self.judge.event(event);
-        self.collect();
-    }
-
-    fn notice(&mut self, notice: &Notice) {
-        self.judge.notice(notice);
-        self.collect();
-    }
-}
+const LAST_MARKED: &str = " (the last of its findings that is marked)";

@@ -10,6 +10,7 @@ use crate::model::extent::Extent;
 use crate::model::suggest::unknown_name;
 use crate::model::time::Time;
 use crate::monitor::Query;
+use crate::outcome::Judged;
 use crate::spec::Spec;
 
 /// What `show` calls a frame that is no message of its spec.
@@ -19,6 +20,8 @@ const UNKNOWN: &str = "unknown";
 #[derive(Clone, Default)]
 pub struct Filter {
     pub extent: Extent,
+    /// Whose findings count.
+    pub judged: Judged,
     pub only_near_findings: bool,
     /// For each spec, by name: the kinds to show. Empty for all.
     kinds: Vec<(String, KindSet)>,
@@ -27,8 +30,8 @@ pub struct Filter {
 }
 
 impl Filter {
-    pub fn new(extent: Extent) -> Filter {
-        Filter { extent, ..Filter::default() }
+    pub fn new(extent: Extent, judged: Judged) -> Filter {
+        Filter { extent, judged, ..Filter::default() }
     }
 
     /// Keeps the messages that go by one of `names`, in the spec's words or the vendor's.

@@ -67,7 +67,10 @@ impl<R: Reader> Sieve<R> {
                 Sighting::Match => self.next_meets_query = true,
                 Sighting::Trace(step) => self.reader.trace(&spec, conversation, step),
                 Sighting::Finding { requirement, finding } => {
-                    self.marker.finding(Mark { spec, requirement, conversation, finding });
+                    let mark = Mark { spec, requirement, conversation, finding };
+                    if self.filter.judged.includes(mark.requirement().side) {
+                        self.marker.finding(mark);
+                    }
                 }
                 Sighting::Message { message, request } => {
                     let candidate = Candidate {
