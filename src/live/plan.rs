@@ -13,7 +13,8 @@ pub fn obstacle(spec: &Spec, scenario: &Scenario, allowed: Effects) -> Option<St
     let needed = effects_of_scenario(spec, scenario);
     let permission =
         (needed.without(allowed) != Effects::READ_ONLY).then(|| format!("needs --allow {needed}"));
-    let reasons: Vec<String> = permission.into_iter().chain(scenario.lacks.clone()).collect();
+    let reasons: Vec<String> =
+        permission.into_iter().chain(scenario.lacks.as_ref().map(ToString::to_string)).collect();
     (!reasons.is_empty()).then(|| reasons.join("; "))
 }
 

@@ -72,7 +72,7 @@ impl Runner<'_> {
     /// Gives the message that the step's `assert` and `keep` look at.
     fn act(&mut self, action: &Action, variables: &mut Variables) -> Result<Option<Seen>, Stop> {
         match action {
-            Action::Send { payload, piece_size, expect, within } => {
+            Action::Send { payload, piece_size, expect, within, .. } => {
                 let bytes = self.bytes_of(payload, variables)?;
                 let piece_size = piece_size.as_ref().and_then(|size| {
                     self.evaluate(variables, None, |env| {
@@ -133,6 +133,9 @@ impl Runner<'_> {
                     }
                     _ => {}
                 }
+            }
+            Action::Together(_) | Action::Await { .. } => {
+                return Err(Stop::Error("this step cannot be run".to_owned()));
             }
             Action::Group(steps) => self.run_steps(steps, variables)?,
             Action::Wait(duration) => self.pause(self.duration(duration, variables)?)?,

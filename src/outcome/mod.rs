@@ -3,6 +3,7 @@
 
 mod evidence;
 mod health;
+mod live;
 mod recorder;
 mod requirement;
 mod run;
@@ -15,8 +16,9 @@ mod timing;
 
 pub use evidence::{Difference, Excerpt, Finding, Hole, Remark};
 pub use health::Health;
+pub use live::{NotRun, NotRunCause, Trip, TripCause};
 pub use recorder::{SeriesRecorder, TimingRecorder, quantile};
-pub use requirement::{Level, Origin, RequirementOutcome, Status, Waiver};
+pub use requirement::{Level, Origin, RequirementOutcome, Status, Validity, Waiver};
 pub use run::{
     Bench, FileDigest, Job, Judged, Mode, Outcome, ScenarioOutcome, ScenarioStatus, SpecOutcome,
     Verdict,

@@ -70,3 +70,28 @@ pub struct Waiver {
     #[schemars(with = "Option<String>")]
     pub expires: Option<jiff::civil::Date>,
 }
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Validity {
+    Valid,
+    OtherFirmware,
+    /// Its last day.
+    Expired(jiff::civil::Date),
+}
+
+impl Waiver {
+    pub fn validity(&self, firmware: Option<&str>, today: jiff::civil::Date) -> Validity {
+        if self.firmware.is_some() && self.firmware.as_deref() != firmware {
+            return Validity::OtherFirmware;
+        }
+        match self.expires {
+            Some(last_day) if last_day < today => Validity::Expired(last_day),
+            _ => Validity::Valid,
+        }
+    }
+
+    /// It is for this requirement of this spec.
+    pub fn names(&self, spec: &str, id: &str) -> bool {
+        self.requirement == id || self.requirement.split_once('/') == Some((spec, id))
+    }
+}

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Difference, Health, Hole, Remark, RequirementOutcome, Series, Timing};
+use super::{Difference, Health, Hole, NotRun, Remark, RequirementOutcome, Series, Timing, Trip};
 use crate::model::effect::Effect;
 use crate::model::time::Time;
 
@@ -43,6 +43,15 @@ pub struct Outcome {
     pub interrupted: bool,
     /// Conversations of no known protocol, which were left alone.
     pub other_conversations: u64,
+    /// Why a live run went on to send only reads and cleanup. Such a run is never a pass.
+    #[serde(default)]
+    pub interlock: Option<Trip>,
+    /// The scenarios that did not run, also those that a filter left out.
+    #[serde(default)]
+    pub not_run: Vec<NotRun>,
+    /// The run is a pass only if it had a target, and every scenario that applies to it ran.
+    #[serde(default)]
+    pub complete: bool,
     /// How the network and the capture fared.
     #[serde(default)]
     pub health: Health,

@@ -4,7 +4,7 @@ use jiff::civil::Date;
 
 use super::{
     Bench, Judged, Level, Mode, Outcome, RequirementOutcome, ScenarioOutcome, ScenarioStatus,
-    SpecOutcome, Status, Verdict, Waiver,
+    SpecOutcome, Status, Validity, Verdict, Waiver,
 };
 use crate::model::event::Side;
 
@@ -76,6 +76,9 @@ impl Outcome {
             waiver_problems: Vec::new(),
             interrupted: false,
             other_conversations: 0,
+            interlock: None,
+            not_run: Vec::new(),
+            complete: false,
             health: Default::default(),
         }
     }
@@ -136,19 +139,18 @@ impl Outcome {
 
     /// The error is the waiver's problem, as a sentence.
     fn apply(&mut self, waiver: &Waiver, today: Date) -> Result<(), String> {
-        if waiver.firmware.is_some() && waiver.firmware != self.bench.firmware {
-            return Ok(());
-        }
         let name = &waiver.requirement;
-        if let Some(last_day) = waiver.expires.filter(|&last_day| last_day < today) {
-            return Err(format!("the waiver for `{name}` expired on {last_day}"));
+        match waiver.validity(self.bench.firmware.as_deref(), today) {
+            Validity::Valid => {}
+            Validity::OtherFirmware => return Ok(()),
+            Validity::Expired(last_day) => {
+                return Err(format!("the waiver for `{name}` expired on {last_day}"));
+            }
         }
-        let (spec_name, id) = name.split_once('/').map_or((None, &**name), |(s, id)| (Some(s), id));
         let mut statuses = Vec::new();
         for spec in &mut self.specs {
             for requirement in &mut spec.requirements {
-                let in_spec = requirement.id == id && spec_name == Some(&spec.name);
-                if in_spec || requirement.id == *name {
+                if waiver.names(&spec.name, &requirement.id) {
                     statuses.push(requirement.status);
                     if requirement.status == Status::Failed {
                         requirement.waiver = Some(waiver.clone());
@@ -172,13 +174,16 @@ impl Outcome {
         if any(Standing::Failed)
             || !self.differences.is_empty()
             || !self.waiver_problems.is_empty()
-            || !self.left_changed.is_empty()
+            // A cleanup that the bench's own fault kept from the device is not the device's failure.
+            || !self.left_changed.is_empty() && self.errors.is_empty()
         {
             Verdict::Fail
         } else if !self.errors.is_empty() {
             Verdict::Error
         } else if !self.holes.is_empty()
             || self.interrupted
+            || self.interlock.is_some()
+            || self.incomplete().is_some()
             || self.judged_requirements().any(|each| each.undecided > 0)
             || self.scenarios().any(|each| each.status == ScenarioStatus::Inconclusive)
             || self.nothing_judged()

@@ -57,6 +57,7 @@ pub struct Spec {
     /// Some condition calls `starts_frame`.
     pub tracks_frame_starts: bool,
     pub pacing: Option<Pacing>,
+    pub safety: super::Safety,
     pub cleanup: Vec<Cleanup>,
     pub scenarios: Vec<Scenario>,
     pub replay: ReplayRules,

@@ -28,6 +28,7 @@ impl Definition {
         set_once(&mut old.endian, new.endian, file.key("endian"))?;
         set_once(&mut old.pairing, new.pairing, file.key("pairing"))?;
         set_once(&mut old.pacing, new.pacing, file.key("pacing"))?;
+        old.safety.extend(new.safety)?;
         old.recognise.0.extend(new.recognise.0);
         old.resembles.0.extend(new.resembles.0);
         old.updates.extend(new.updates);

@@ -41,5 +41,5 @@ pub use rule::{
     Assertion, Assignment, Check, Reaction, ReactionKind, Requirement, RequirementId, Selection,
 };
 pub use safety::*;
-pub use scenario::{Action, Afterwards, Cleanup, Otherwise, Payload, Scenario, Step};
+pub use scenario::{Action, Afterwards, Cleanup, Lack, Manner, Otherwise, Payload, Scenario, Step};
 pub use syntax::{Endian, spec_schema};

@@ -2,8 +2,99 @@
 
 use std::time::Duration;
 
-use super::Assertion;
-use crate::expr::{Expr, KindSet};
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::{Assertion, Scenario};
+use crate::expr::{Env, Expr, KindSet, Message, Template};
+use crate::model::effect::{Effect, Effects};
+
+#[derive(Debug, Default)]
+pub struct Safety {
+    pub alarms: Vec<Sign>,
+    pub moves: KindSet,
+    pub last_seen: Vec<Sign>,
+    pub locate: Option<Scenario>,
+    pub proofs: Vec<Proof>,
+    pub limits: Vec<Limit>,
+    pub reconnect_within: Duration,
+    pub may_close_after: KindSet,
+}
+
+/// Messages from the device, and what they tell.
+#[derive(Debug)]
+pub struct Sign {
+    pub on: KindSet,
+    pub when: Option<Expr>,
+    pub say: Template,
+}
+
+impl Sign {
+    /// `env` has the message in view.
+    pub fn read(&self, message: &Message, env: &Env<'_>) -> Option<String> {
+        let applies = self.on.holds(message) && self.when.as_ref().is_none_or(|it| it.holds(env));
+        applies.then(|| self.say.render(env))
+    }
+}
+
+#[derive(Debug)]
+pub struct Proof {
+    pub guards: Guarded,
+    pub per: Per,
+    pub scenario: Scenario,
+}
+
+/// What may not be sent without a proof.
+#[derive(Debug)]
+pub enum Guarded {
+    Change,
+    Motion,
+    Messages(KindSet),
+}
+
+impl Guarded {
+    pub fn covers(&self, effects: Effects, sent: &KindSet) -> bool {
+        match self {
+            Guarded::Change => effects != Effects::READ_ONLY,
+            Guarded::Motion => effects.contains(Effect::Motion),
+            Guarded::Messages(kinds) => sent.iter().any(|kind| kinds.contains(kind)),
+        }
+    }
+}
+
+/// How long a proof holds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Per {
+    #[default]
+    Run,
+    Scenario,
+}
+
+#[derive(Debug)]
+pub struct Limit {
+    pub name: String,
+    pub unit: String,
+    pub on: KindSet,
+    pub when: Option<Expr>,
+    pub only_first: bool,
+    pub value: Expr,
+    pub min: Option<Bound>,
+    pub max: Option<Bound>,
+}
+
+impl Limit {
+    pub fn is_set(&self) -> bool {
+        self.min.is_some() || self.max.is_some()
+    }
+}
+
+#[derive(Debug)]
+pub struct Bound {
+    pub value: f64,
+    /// As the spec gives it: usually a parameter's name.
+    pub written: String,
+}
 
 #[derive(Debug, Default)]
 pub struct Unreachable {

@@ -1,5 +1,7 @@
 //! Compiled scenarios and cleanup.
 
+use std::fmt;
+
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -12,10 +14,27 @@ pub struct Scenario {
     pub title: Option<String>,
     pub about: String,
     /// Why the profile does not let it run.
-    pub lacks: Option<String>,
+    pub lacks: Option<Lack>,
     pub steps: Vec<Step>,
     pub cleanup: Vec<Step>,
     pub variables: Vec<(String, Type)>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Lack {
+    /// Its `needs`, as written, which the profile says is not so.
+    Equipment(String),
+    /// The parameters that it reads and that have no value.
+    Values(Vec<String>),
+}
+
+impl fmt::Display for Lack {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Lack::Equipment(needs) => write!(f, "needs {needs}, which the profile says is not so"),
+            Lack::Values(names) => write!(f, "needs {} in the profile", names.join(", ")),
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -27,6 +46,7 @@ pub struct Cleanup {
     pub unless: KindSet,
     pub when: Option<Expr>,
     pub steps: Vec<Step>,
+    pub read_back: Vec<Step>,
     pub variables: Vec<(String, Type)>,
     /// The parameters that it needs and that have no value.
     pub missing: Vec<String>,
@@ -38,6 +58,8 @@ pub struct Step {
     pub action: Action,
     pub afterwards: Afterwards,
     pub requirement: RequirementId,
+    /// What to tell the operator, instead of a finding, if the step does not succeed.
+    pub advice: Option<Template>,
 }
 
 #[derive(Clone, Debug)]
@@ -45,6 +67,14 @@ pub enum Action {
     Send {
         payload: Payload,
         piece_size: Option<Expr>,
+        expect: Option<KindSet>,
+        within: Option<Expr>,
+        manner: Manner,
+    },
+    /// Each step is a `Send`.
+    Together(Vec<Step>),
+    Await {
+        request: KindSet,
         expect: Option<KindSet>,
         within: Option<Expr>,
     },
@@ -71,6 +101,17 @@ pub enum Action {
     Reconnect,
     Say(Template),
     Inconclusive(Template),
+}
+
+/// What is unusual about a message that a step sends.
+#[derive(Clone, Debug, Default)]
+pub struct Manner {
+    pub piece_pause: Option<Expr>,
+    /// The alarms that it may provoke.
+    pub tolerate: KindSet,
+    /// The host's requirements that it breaks on purpose.
+    pub breaks: Vec<RequirementId>,
+    pub no_wait: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -100,9 +141,10 @@ impl Step {
     pub fn actions(steps: &[Step]) -> Vec<&Action> {
         let with_inner = steps.iter().flat_map(|step| {
             let inner = match &step.action {
-                Action::For { steps, .. } | Action::Poll { steps, .. } | Action::Group(steps) => {
-                    Step::actions(steps)
-                }
+                Action::For { steps, .. }
+                | Action::Poll { steps, .. }
+                | Action::Group(steps)
+                | Action::Together(steps) => Step::actions(steps),
                 _ => Vec::new(),
             };
             std::iter::once(&step.action).chain(inner)

@@ -21,7 +21,10 @@ pub fn assign(spec: &mut Spec, syntax: &SpecSyntax) -> Checked<()> {
 }
 
 fn has_steps(syntax: &SpecSyntax) -> bool {
-    !syntax.scenarios.is_empty() || !syntax.cleanup.is_empty()
+    !syntax.scenarios.is_empty()
+        || !syntax.cleanup.is_empty()
+        || !syntax.safety.proofs.is_empty()
+        || !syntax.safety.locate.is_empty()
 }
 
 /// A spec that leaves a check of the device unnamed still gets it, so that no fault passes for want of a name.
@@ -174,7 +177,9 @@ fn why_idle(
             let scenarios =
                 syntax.scenarios.values().flat_map(|entry| [&entry.steps, &entry.cleanup]);
             let cleanup = syntax.cleanup.iter().flat_map(|entry| [&entry.before, &entry.steps]);
-            let is_named = scenarios.chain(cleanup).any(|steps| names(steps, &requirement.id));
+            let proofs = syntax.safety.proofs.values().map(|proof| &proof.steps);
+            let is_named =
+                scenarios.chain(cleanup).chain(proofs).any(|steps| names(steps, &requirement.id));
             (is_named, "no step names this requirement")
         }
     };
@@ -184,7 +189,12 @@ fn why_idle(
 fn names(steps: &[StepSyntax], id: &str) -> bool {
     steps.iter().any(|step| {
         step.requirement.as_deref() == Some(id)
-            || step.steps.iter().chain(&step.poll).any(|inner| names(inner, id))
+            || step
+                .steps
+                .iter()
+                .chain(&step.poll)
+                .chain(&step.together)
+                .any(|inner| names(inner, id))
     })
 }
 

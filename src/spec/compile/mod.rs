@@ -15,7 +15,9 @@ mod reach;
 mod reactions;
 mod replay;
 mod requirements;
+mod safety;
 mod scenarios;
+mod sending;
 mod step_keys;
 mod steps;
 
@@ -37,6 +39,7 @@ pub fn compile(definition: &Definition, profile: &Profile, purpose: Purpose) -> 
     requirements::compile(&mut spec, syntax)?;
     reactions::compile(&mut spec, syntax)?;
     scenarios::compile(&mut spec, syntax)?;
+    spec.safety = safety::compile(&spec, &syntax.safety)?;
     checks::refuse_idle(&spec, syntax)?;
     spec.replay = replay::compile(&spec, &syntax.replay)?;
     Ok(spec)
@@ -101,6 +104,7 @@ fn outline(definition: &Definition, profile: &Profile, purpose: Purpose) -> Chec
         plots: Vec::new(),
         tracks_frame_starts: false,
         pacing: None,
+        safety: Default::default(),
         cleanup: Vec::new(),
         scenarios: Vec::new(),
         replay: ReplayRules::default(),

@@ -6,7 +6,7 @@ use crate::expr::{KindSet, Stored, Type};
 use crate::model::event::Side;
 use crate::spec::source::{Checked, Text};
 use crate::spec::syntax::{CleanupSyntax, ScenarioSyntax, SpecSyntax};
-use crate::spec::{Action, Cleanup, Payload, Scenario, Spec, Step};
+use crate::spec::{Action, Cleanup, Lack, Payload, Scenario, Spec, Step};
 
 pub fn compile(spec: &mut Spec, syntax: &SpecSyntax) -> Checked<()> {
     spec.cleanup =
@@ -20,7 +20,8 @@ pub fn compile(spec: &mut Spec, syntax: &SpecSyntax) -> Checked<()> {
 }
 
 fn cleanup(spec: &Spec, syntax: &CleanupSyntax) -> Checked<Cleanup> {
-    let is_complete = !syntax.after.is_empty() && !syntax.steps.is_empty();
+    let is_complete =
+        !syntax.after.is_empty() && !(syntax.steps.is_empty() && syntax.read_back.is_empty());
     syntax
         .undo
         .require(is_complete, "cleanup needs a message in `after`, and at least one step")?;
@@ -33,13 +34,14 @@ fn cleanup(spec: &Spec, syntax: &CleanupSyntax) -> Checked<Cleanup> {
         unless: spec.kinds_sent_by(Side::Host, syntax.unless.as_deref().unwrap_or_default())?,
         when: script.names().condition(&syntax.when)?,
         steps: script.steps(&syntax.steps)?,
+        read_back: script.steps(&syntax.read_back)?,
         after,
         variables: script.variables,
         missing: script.missing.into_inner().into_iter().collect(),
     })
 }
 
-fn scenario(spec: &Spec, name: &Text, syntax: &ScenarioSyntax) -> Checked<Scenario> {
+pub fn scenario(spec: &Spec, name: &Text, syntax: &ScenarioSyntax) -> Checked<Scenario> {
     check_id(name)?;
     if syntax.steps.is_empty() {
         return name.fail("a scenario needs at least one step");
@@ -59,11 +61,9 @@ fn scenario(spec: &Spec, name: &Text, syntax: &ScenarioSyntax) -> Checked<Scenar
         }
     }
     let lacks = match needs {
-        Some((needs, Stored::Bool(false))) => {
-            Some(format!("needs {needs}, which the profile says is not so"))
-        }
+        Some((needs, Stored::Bool(false))) => Some(Lack::Equipment(needs.to_string())),
         _ if missing.is_empty() => None,
-        _ => Some(format!("needs {} in the profile", Vec::from_iter(missing).join(", "))),
+        _ => Some(Lack::Values(missing.into_iter().collect())),
     };
     let about = syntax.about.as_deref().unwrap_or_default().to_owned();
     Ok(Scenario {

@@ -6,8 +6,15 @@ use crate::spec::syntax::StepSyntax;
 
 /// Some text of the step, to report a mistake at.
 pub fn place(step: &StepSyntax) -> Option<&Text> {
-    let actions =
-        [&step.send, &step.send_raw, &step.stream, &step.wait, &step.say, &step.inconclusive];
+    let actions = [
+        &step.send,
+        &step.send_raw,
+        &step.stream,
+        &step.wait,
+        &step.say,
+        &step.inconclusive,
+        &step.awaited,
+    ];
     let others = [
         &step.variable,
         &step.until,
@@ -21,16 +28,30 @@ pub fn place(step: &StepSyntax) -> Option<&Text> {
 }
 
 pub fn check(spec: &Spec, step: &StepSyntax, place: &Text) -> Checked<()> {
-    let texts =
-        [&step.send, &step.send_raw, &step.stream, &step.wait, &step.say, &step.inconclusive];
-    let others =
-        [step.receive.is_some(), step.steps.is_some(), step.poll.is_some(), step.reconnect];
+    let texts = [
+        &step.send,
+        &step.send_raw,
+        &step.stream,
+        &step.wait,
+        &step.say,
+        &step.inconclusive,
+        &step.awaited,
+    ];
+    let others = [
+        step.receive.is_some(),
+        step.steps.is_some(),
+        step.poll.is_some(),
+        step.reconnect,
+        step.together.is_some(),
+    ];
     let actions =
         texts.iter().map(|text| text.is_some()).chain(others).filter(|given| *given).count();
     if actions > 1 || actions == 0 && step.assert.is_none() && step.keep.is_empty() {
-        return place.fail("each step does one thing: send, send_raw, receive, stream, for, poll, do, wait, reconnect, say, inconclusive, or assert and keep");
+        return place.fail("each step does one thing: send, send_raw, together, await, receive, stream, for, poll, do, wait, reconnect, say, inconclusive, or assert and keep");
     }
+    super::sending::check_keys(step, place)?;
     let sends = step.send.is_some() || step.send_raw.is_some();
+    let gets_reply = sends || step.awaited.is_some();
     let waits = step.receive.is_some() || step.poll.is_some();
     let inner = step.steps.as_ref().or(step.poll.as_ref());
     place.require(
@@ -41,7 +62,8 @@ pub fn check(spec: &Spec, step: &StepSyntax, place: &Text) -> Checked<()> {
         .require(step.otherwise.is_none() || step.poll.is_some(), "`otherwise` goes with `poll`")?;
     let mut lists = step.expect.iter().chain(&step.receive);
     lists.try_for_each(|list| place.require(!list.is_empty(), "an empty list matches nothing"))?;
-    let can_fail = sends
+    let can_fail = gets_reply
+        || step.together.is_some()
         || waits
         || inner.is_some()
         || step.stream.is_some()
@@ -53,12 +75,16 @@ pub fn check(spec: &Spec, step: &StepSyntax, place: &Text) -> Checked<()> {
         (step.piece_size.as_ref(), sends, "`piece_size` goes with `send`"),
         (
             step.expect.as_ref().and_then(|expect| expect.first()),
-            sends,
+            gets_reply,
             "`expect` goes with `send`",
         ),
         (step.until.as_ref(), waits, "`until` goes with `poll` or `receive`"),
         (step.every.as_ref(), step.poll.is_some(), "`every` goes with `poll`"),
-        (step.within.as_ref(), sends || waits, "`within` goes with `send`, `poll` or `receive`"),
+        (
+            step.within.as_ref(),
+            gets_reply || waits,
+            "`within` goes with `send`, `poll` or `receive`",
+        ),
         (
             step.variable.as_ref(),
             step.list.is_some() && step.steps.is_some(),

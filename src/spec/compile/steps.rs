@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use super::messages::{field_value, sent_field};
 use super::names::Names;
-use super::{check_identifier, step_keys};
+use super::{check_identifier, sending, step_keys};
 use crate::expr::{Expr, FieldId, KindId, KindSet, Role, Stored, Type};
 use crate::model::event::Side;
 use crate::model::suggest::unknown_name;
@@ -53,9 +53,9 @@ impl<'a> Script<'a> {
             Action::Send { payload: Payload::Message { kind, .. }, .. } => {
                 self.names().about(&[*kind].into_iter().collect())
             }
-            Action::Send { expect: Some(kinds), .. } | Action::Receive { kinds, .. } => {
-                self.names().about(kinds)
-            }
+            Action::Send { expect: Some(kinds), .. }
+            | Action::Receive { kinds, .. }
+            | Action::Await { request: kinds, .. } => self.names().about(kinds),
             _ => self.names(),
         }
     }
@@ -91,6 +91,7 @@ impl<'a> Script<'a> {
             .as_ref()
             .map(|assert| names.assertion(assert, &syntax.expected, &None))
             .transpose()?;
+        let advice = syntax.advice.as_ref().map(|words| names.template(words)).transpose()?;
         syntax.keep.keys().try_for_each(check_identifier)?;
         let values =
             syntax.keep.values().map(|value| names.any(value)).collect::<Checked<Vec<Expr>>>()?;
@@ -100,7 +101,7 @@ impl<'a> Script<'a> {
             .zip(values)
             .map(|(name, value)| Ok((self.declare(name, value.ty.clone())?, value)));
         let afterwards = Afterwards { assertion, keep: keep.collect::<Checked<_>>()? };
-        Ok(Step { condition, action, afterwards, requirement })
+        Ok(Step { condition, action, afterwards, requirement, advice })
     }
 
     fn action(&mut self, step: &StepSyntax, place: &Text) -> Checked<Action> {
@@ -126,7 +127,12 @@ impl<'a> Script<'a> {
                 .as_ref()
                 .unwrap_or(place)
                 .require(!is_empty, "a piece has at least 1 byte")?;
-            Action::Send { payload, piece_size, expect, within }
+            let manner = sending::manner(self.spec, &names, step)?;
+            Action::Send { payload, piece_size, expect, within, manner }
+        } else if let Some(steps) = &step.together {
+            Action::Together(self.steps(steps)?)
+        } else if let Some(request) = &step.awaited {
+            sending::awaiting(self.spec, request, step, within)?
         } else if let Some(kinds) = &step.receive {
             let kinds = self.spec.kinds_sent_by(Side::Device, kinds)?;
             Action::Receive {
@@ -220,7 +226,13 @@ impl<'a> Script<'a> {
                 self.place.error("no requirement has `check: scenario` for every message")
             });
         };
-        let ids = || self.spec.requirements.iter().map(|requirement| &requirement.id);
+        self.spec.requirement_named(name)
+    }
+}
+
+impl Spec {
+    pub(super) fn requirement_named(&self, name: &Text) -> Checked<RequirementId> {
+        let ids = || self.requirements.iter().map(|requirement| &requirement.id);
         ids()
             .position(|id| **id == **name)
             .map(RequirementId)

@@ -82,6 +82,8 @@ pub struct SpecSyntax {
     #[serde(default)]
     pub requirements: Map<RequirementSyntax>,
     pub pacing: Option<PacingSyntax>,
+    #[serde(default)]
+    pub safety: SafetySyntax,
     /// What to undo after any scenario or replay, in this order.
     #[serde(default)]
     pub cleanup: Vec<CleanupSyntax>,

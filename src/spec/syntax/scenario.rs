@@ -6,7 +6,7 @@ use serde::Deserialize;
 use super::{Map, Text, Texts};
 use crate::spec::Otherwise;
 
-#[derive(Clone, Debug, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ScenarioSyntax {
     /// A few words that a customer understands, for reports.
@@ -37,7 +37,11 @@ pub struct CleanupSyntax {
     pub unless: Option<Texts>,
     /// It is left out if this is known to be false at the end.
     pub when: Option<Text>,
+    #[serde(default)]
     pub steps: Vec<StepSyntax>,
+    /// Steps that show it undone. They run after `steps`, and alone decide whether it is.
+    #[serde(default)]
+    pub read_back: Vec<StepSyntax>,
 }
 
 /// One step. It has one of `send`, `send_raw`, `receive`, `stream`, `for`, `poll`, `do`, `wait`,
@@ -59,6 +63,23 @@ pub struct StepSyntax {
     pub piece_size: Option<Text>,
     /// The replies that let the scenario go on. Unless given, any that is not a failure.
     pub expect: Option<Texts>,
+    /// The pause between two pieces.
+    pub piece_pause: Option<Text>,
+    /// Alarms that this message may provoke. One of them does not trip the interlock.
+    pub tolerate: Option<Texts>,
+    /// The host's requirements that this message breaks on purpose.
+    #[serde(default)]
+    pub breaks: Texts,
+    /// Go on at once, and leave the reply to `await`.
+    #[serde(default)]
+    pub no_wait: bool,
+    /// Wait for the reply to the oldest request of this name that was sent with `no_wait`.
+    #[serde(rename = "await")]
+    pub awaited: Option<Text>,
+    /// Steps that send, whose messages leave in one segment.
+    pub together: Option<Vec<StepSyntax>>,
+    /// If the step's `assert` or wait does not succeed, end as inconclusive with these words.
+    pub advice: Option<Text>,
     /// Wait for one of these messages.
     pub receive: Option<Texts>,
     /// Text to send at the pace that `pacing` allows.

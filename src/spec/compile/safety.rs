@@ -1,0 +1,118 @@
+//! Compiles alarms, proofs and limits.
+
+use std::time::Duration;
+
+use super::names::Names;
+use super::scenarios::scenario;
+use crate::expr::{Stored, Type};
+use crate::model::effect::Effects;
+use crate::model::event::Side;
+use crate::spec::source::{Checked, Text};
+use crate::spec::syntax::{
+    LimitSyntax, ProofSyntax, SafetySyntax, ScenarioSyntax, SignSyntax, StepSyntax,
+};
+use crate::spec::{
+    Action, Bound, Guarded, Limit, Payload, Proof, Safety, Scenario, Sign, Spec, Step,
+};
+
+const RECONNECT_WITHIN: Duration = Duration::from_secs(5);
+
+pub fn compile(spec: &Spec, syntax: &SafetySyntax) -> Checked<Safety> {
+    let signs = |all: &[SignSyntax]| all.iter().map(|one| sign(spec, one)).collect::<Checked<_>>();
+    let proofs = syntax.proofs.iter().map(|(name, entry)| proof(spec, name, entry));
+    Ok(Safety {
+        alarms: signs(&syntax.alarms)?,
+        moves: spec.kinds_sent_by(Side::Host, &syntax.moves)?,
+        last_seen: signs(&syntax.last_seen)?,
+        locate: locate(spec, &syntax.locate)?,
+        proofs: proofs.collect::<Checked<_>>()?,
+        limits: syntax.limits.iter().map(|entry| limit(spec, entry)).collect::<Checked<_>>()?,
+        reconnect_within: match &syntax.reconnect_within {
+            Some(wait) => Names::new(spec).budget(wait)?,
+            None => RECONNECT_WITHIN,
+        },
+        may_close_after: spec.kinds_sent_by(Side::Host, &syntax.may_close_after)?,
+    })
+}
+
+fn sign(spec: &Spec, syntax: &SignSyntax) -> Checked<Sign> {
+    syntax.say.require(!syntax.on.is_empty(), "`on` names no message")?;
+    let on = spec.kinds_sent_by(Side::Device, &syntax.on)?;
+    let names = Names::new(spec).about(&on);
+    Ok(Sign { when: names.condition(&syntax.when)?, say: names.template(&syntax.say)?, on })
+}
+
+fn locate(spec: &Spec, steps: &[StepSyntax]) -> Checked<Option<Scenario>> {
+    if steps.is_empty() {
+        return Ok(None);
+    }
+    let place = steps.iter().find_map(super::step_keys::place);
+    let place = place.cloned().unwrap_or_else(|| Text::typed("safety", "locate"));
+    reads(spec, &Text { value: "locate".to_owned(), ..place }, None, steps).map(Some)
+}
+
+fn proof(spec: &Spec, name: &Text, syntax: &ProofSyntax) -> Checked<Proof> {
+    let guards = match &syntax.before[..] {
+        [] => return name.fail("`before` is `change`, `motion`, or the names of messages"),
+        [word] if &**word == "change" => Guarded::Change,
+        [word] if &**word == "motion" => Guarded::Motion,
+        names => Guarded::Messages(spec.kinds_sent_by(Side::Host, names)?),
+    };
+    let scenario = reads(spec, name, syntax.about.clone(), &syntax.steps)?;
+    Ok(Proof { guards, per: syntax.per, scenario })
+}
+
+/// A scenario that runs while nothing may be changed.
+fn reads(spec: &Spec, name: &Text, about: Option<Text>, steps: &[StepSyntax]) -> Checked<Scenario> {
+    let syntax = ScenarioSyntax { about, steps: steps.to_vec(), ..ScenarioSyntax::default() };
+    let compiled = scenario(spec, name, &syntax)?;
+    for action in Step::actions(&compiled.steps) {
+        if let Action::Send { payload: Payload::Message { kind, .. }, .. } = action {
+            let kind = spec.kind(*kind);
+            // An including file may have raised the effect. The guard then holds it back.
+            let may_be_raised = spec.files.len() > 1;
+            name.require(
+                kind.effects == Effects::READ_ONLY || may_be_raised,
+                format_args!("`{name}` may only read, and `{}` is no read", kind.name),
+            )?;
+        }
+    }
+    Ok(compiled)
+}
+
+fn limit(spec: &Spec, syntax: &LimitSyntax) -> Checked<Limit> {
+    syntax.name.require(!syntax.on.is_empty(), "`on` names no message")?;
+    let on = spec.kinds_sent_by(Side::Host, &syntax.on)?;
+    let names = Names::new(spec).about_request(&on);
+    let min = bound(spec, syntax.min.as_ref())?;
+    let max = bound(spec, syntax.max.as_ref())?;
+    if let (Some(min), Some(max)) = (&min, &max) {
+        syntax.name.require(
+            min.value <= max.value,
+            format_args!(
+                "{} is {}, which is above {}, {}",
+                min.written, min.value, max.written, max.value
+            ),
+        )?;
+    }
+    Ok(Limit {
+        name: syntax.name.to_string(),
+        unit: syntax.unit.as_deref().unwrap_or_default().to_owned(),
+        when: names.condition(&syntax.when)?,
+        only_first: syntax.only_first,
+        value: names.typed(&syntax.value, &Type::Number)?,
+        on,
+        min,
+        max,
+    })
+}
+
+fn bound(spec: &Spec, text: Option<&Text>) -> Checked<Option<Bound>> {
+    let Some(text) = text else { return Ok(None) };
+    let value = match Names::new(spec).constant(text, &Type::Number)? {
+        Stored::Int(value) => value as f64,
+        Stored::Float(value) => value,
+        _ => return Ok(None),
+    };
+    Ok(Some(Bound { value, written: text.to_string() }))
+}
