@@ -96,7 +96,7 @@ impl Dice {
                     Some((
                         *id,
                         match ty {
-                            TextType::Decimal => self.number(),
+                            TextType::Decimal | TextType::Number => self.number(),
                             TextType::Integer => Stored::Int(self.roll() as i64),
                             TextType::Text => self.text("aZ 0,ß"),
                             TextType::Choice(choices) => Stored::text(&self.pick(choices)),

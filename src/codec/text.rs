@@ -1,5 +1,7 @@
 //! Text templates, such as `MPX{x:decimal}Y{y:decimal}`.
 
+use std::str::FromStr;
+
 use crate::expr::{FieldId, Message, Scalar, Value, decimal};
 use crate::spec::{TextPart, TextType};
 
@@ -55,12 +57,9 @@ impl Reader {
         };
         let start = self.at;
         let found = match ty {
-            TextType::Decimal => {
-                number(rest, true).map(|(size, value)| (size, Scalar::Float(value)))
-            }
-            TextType::Integer => {
-                number(rest, false).map(|(size, value)| (size, Scalar::Int(value)))
-            }
+            TextType::Decimal => parsed(rest, end_of_decimal(rest), Scalar::Float),
+            TextType::Number => parsed(rest, end_of_number(rest), Scalar::Float),
+            TextType::Integer => parsed(rest, end_of_integer(rest, 0), Scalar::Int),
             TextType::Text => {
                 let size = if let Some(TextPart::Literal(end)) = next {
                     memchr::memmem::find(rest, end)?
@@ -87,15 +86,39 @@ impl Reader {
     }
 }
 
-/// A sign, digits and perhaps a decimal point, with their count of bytes.
-fn number<T: std::str::FromStr>(text: &[u8], with_point: bool) -> Option<(usize, T)> {
-    let digits_from =
-        |at: usize| at + text[at..].iter().take_while(|byte| byte.is_ascii_digit()).count();
-    let mut size = digits_from(usize::from(matches!(text.first(), Some(b'-' | b'+'))));
-    if with_point && text.get(size) == Some(&b'.') {
-        size = digits_from(size + 1);
+/// The value of the first `size` bytes, with that size.
+fn parsed<T: FromStr>(
+    text: &[u8],
+    size: usize,
+    scalar: fn(T) -> Scalar,
+) -> Option<(usize, Scalar)> {
+    Some((size, scalar(std::str::from_utf8(&text[..size]).ok()?.parse().ok()?)))
+}
+
+fn end_of_digits(text: &[u8], start: usize) -> usize {
+    start + text[start..].iter().take_while(|byte| byte.is_ascii_digit()).count()
+}
+
+fn end_of_integer(text: &[u8], start: usize) -> usize {
+    match text.get(start) {
+        Some(b'-' | b'+') => end_of_digits(text, start + 1),
+        _ => end_of_digits(text, start),
     }
-    Some((size, std::str::from_utf8(&text[..size]).ok()?.parse().ok()?))
+}
+
+fn end_of_decimal(text: &[u8]) -> usize {
+    let end = end_of_integer(text, 0);
+    if text.get(end) == Some(&b'.') { end_of_digits(text, end + 1) } else { end }
+}
+
+/// An `E` with no digits after it is no exponent, and belongs to what follows.
+fn end_of_number(text: &[u8]) -> usize {
+    let end = end_of_decimal(text);
+    if !matches!(text.get(end), Some(b'e' | b'E')) {
+        return end;
+    }
+    let with_exponent = end_of_integer(text, end + 1);
+    if text[with_exponent - 1].is_ascii_digit() { with_exponent } else { end }
 }
 
 /// The error is the field that has no usable value.

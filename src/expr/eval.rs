@@ -4,11 +4,14 @@ use std::collections::VecDeque;
 
 use bumpalo::Bump;
 
+use super::node::Loop;
 use super::operators::{
-    all, calculate, call, call_for_truth, compare, equal, index, is_in, is_known, join, list,
-    matches, negate, or_value, truth_of, value_of,
+    all, calculate, call, call_for_truth, compare, equal, extract, filter, index, is_in, is_known,
+    join, list, map, matches, negate, or_value, substitute, truth_of, value_of,
 };
-use super::{Expr, Fact, Key, Message, Meta, Node, Role, Scalar, StateRef, Store, Stored, Value};
+use super::{
+    Expr, Fact, FieldId, Key, Message, Meta, Node, Role, Scalar, StateRef, Store, Stored, Value,
+};
 use crate::model::time::Time;
 
 /// What conditions can know of a connection.
@@ -87,8 +90,14 @@ impl<'a> Env<'a> {
     }
 
     #[inline(always)]
+    pub fn store(&self, variable: StateRef) -> &'a Store {
+        let [of_conversation, of_device] = self.state;
+        if variable.of_device { of_device } else { of_conversation }
+    }
+
+    #[inline(always)]
     fn state(&self, variable: &StateRef, key: &'a [Node]) -> Option<&'a Stored> {
-        let store = self.state[usize::from(variable.of_device)];
+        let store = self.store(*variable);
         match key {
             [] => store.get(variable.index, None),
             _ => self.entry(store, variable.index, key),
@@ -111,15 +120,36 @@ impl<'a> Env<'a> {
         })
     }
 
+    fn printed(&self, role: Role, field: FieldId) -> Option<Value<'a>> {
+        let message = self.message(role)?;
+        let slot = message.slot(field);
+        if slot.value == Scalar::Absent {
+            return None;
+        }
+        Some(Value::Bytes(message.bytes(slot.wire)))
+    }
+
     #[inline]
     fn fact(&self, fact: Fact) -> Option<Value<'a>> {
         let connection = self.connection?;
+        // A serial line has no addresses.
+        let text = |text: &'a str| match text {
+            "" => Value::Unknown,
+            text => Value::Bytes(text.as_bytes()),
+        };
         Some(match fact {
             Fact::Age => Value::Int(connection.now.0.saturating_sub(connection.open_since?.0)),
             Fact::HostBytes => Value::Int(connection.host_bytes? as i64),
+            // These are known only while a message is being encoded.
+            Fact::Sequence if connection.sequence == 0 => Value::Unknown,
+            Fact::Authority | Fact::Path
+                if connection.sequence == 0 && connection.authority.is_empty() =>
+            {
+                Value::Unknown
+            }
             Fact::Sequence => Value::Int(connection.sequence),
-            Fact::HostIp => Value::Bytes(connection.host_ip.as_bytes()),
-            Fact::DeviceIp => Value::Bytes(connection.device_ip.as_bytes()),
+            Fact::HostIp => text(&connection.host_ip),
+            Fact::DeviceIp => text(&connection.device_ip),
             Fact::Authority => Value::Bytes(connection.authority.as_bytes()),
             Fact::Path => Value::Bytes(connection.path.as_bytes()),
         })
@@ -189,9 +219,9 @@ impl Node {
             Node::Equal(pair) => equal(pair, env),
             Node::Compare(comparison, pair) => compare(*comparison, pair, env),
             Node::In(pair) => is_in(pair, env),
-            Node::Matches(text, regex) => matches(text, regex, env),
+            Node::Matches(text, pattern) => matches(text, pattern, env),
             Node::StartsFrame(offset) => env.starts_frame(offset),
-            Node::All(pair) => all(pair, env),
+            Node::Each(Loop::All, outer, pair) => all(*outer, pair, env),
             Node::Call(function, arguments) => call_for_truth(function, arguments, env),
             _ => truth_of(self, env),
         }
@@ -206,7 +236,12 @@ impl Node {
             Node::Local(index) => env.locals.get(*index).copied(),
             Node::OrValue(pair) => or_value(pair, env),
             Node::Choose(parts) => value_of(&parts[if parts[0].test(env)? { 1 } else { 2 }], env),
-            Node::Arithmetic(operator, pair) => calculate(*operator, pair, env),
+            Node::Arithmetic(operator, domain, pair) => calculate(*operator, *domain, pair, env),
+            Node::Printed(role, field) => env.printed(*role, *field),
+            Node::Extract(text, pattern) => extract(text, pattern, env),
+            Node::Substitute(pair, pattern) => substitute(pair, pattern, env),
+            Node::Each(Loop::Map, outer, pair) => map(*outer, pair, env),
+            Node::Each(Loop::Filter, outer, pair) => filter(*outer, pair, env),
             Node::Index(pair) => index(pair, env),
             Node::List(items) => list(items, env),
             Node::Call(function, arguments) => call(function, arguments, env),
@@ -220,7 +255,7 @@ impl Node {
             | Node::In(_)
             | Node::Matches(..)
             | Node::StartsFrame(_)
-            | Node::All(_) => self.test(env).map(Value::Bool),
+            | Node::Each(Loop::All, ..) => self.test(env).map(Value::Bool),
         }
     }
 }

@@ -9,6 +9,8 @@ mod message;
 mod node;
 mod operators;
 mod parse;
+mod pattern;
+mod quoted;
 mod store;
 mod template;
 mod value;
@@ -16,12 +18,13 @@ mod value;
 #[cfg(test)]
 mod tests;
 
-pub use check::{Binding, Scope, compile};
+pub use check::{Binding, Choices, Formula, Reading, Scope, compile, compile_with};
 pub use eval::{Connection, Env};
 pub use functions::is_within;
 pub use message::{Decoding, FieldId, KindId, KindSet, Message, Scalar, Span};
 pub use node::{Expr, Fact, Meta, Node, Role, StateRef};
-pub use parse::ExprError;
+pub use parse::{ExprError, parse};
+pub use pattern::{Hole, Pattern};
 pub use store::{Key, Store};
 pub use template::Template;
 pub use value::{Stored, Type, Value, decimal, show};

@@ -1,9 +1,7 @@
 //! A compiled expression: every name has become an index.
 
-use regex::bytes::Regex;
-
 use super::functions::Function;
-use super::{FieldId, KindSet, Stored, Type};
+use super::{FieldId, KindSet, Pattern, Stored, Type};
 
 #[derive(Clone, Debug)]
 pub struct Expr {
@@ -62,6 +60,29 @@ pub enum Arithmetic {
     Multiply,
     Divide,
     Remainder,
+    BitAnd,
+    BitOr,
+    BitXor,
+    ShiftLeft,
+    ShiftRight,
+}
+
+/// How to calculate. The operands' types decide, and not the values that they happen to hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Domain {
+    /// Integers, durations and times; also the joining of texts and of lists.
+    Exact,
+    Real,
+    /// A duration times or by a number, to the nearest nanosecond.
+    Rounded,
+}
+
+/// What to make of a list and a body that sees each item.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Loop {
+    All,
+    Map,
+    Filter,
 }
 
 #[derive(Clone, Debug)]
@@ -69,6 +90,8 @@ pub enum Arithmetic {
 pub enum Node {
     Constant(Stored),
     Field(Role, FieldId),
+    /// A field as it stood on the wire.
+    Printed(Role, FieldId),
     Meta(Role, Meta),
     Is(Role, KindSet),
     State(StateRef, Vec<Node>),
@@ -86,31 +109,37 @@ pub enum Node {
     Choose(Box<[Node; 3]>),
     Equal(Box<[Node; 2]>),
     Compare(Comparison, Box<[Node; 2]>),
-    Arithmetic(Arithmetic, Box<[Node; 2]>),
+    Arithmetic(Arithmetic, Domain, Box<[Node; 2]>),
     In(Box<[Node; 2]>),
     Index(Box<[Node; 2]>),
     List(Vec<Node>),
     Call(&'static Function, Vec<Node>),
-    Matches(Box<Node>, Regex),
-    /// The body holds for every item of the list. It sees the index and the item as two locals.
-    All(Box<[Node; 2]>),
+    Matches(Box<Node>, Pattern),
+    /// The text of the pattern's first group.
+    Extract(Box<Node>, Pattern),
+    /// A text, and what to put in the place of each match.
+    Substitute(Box<[Node; 2]>, Pattern),
+    /// A list and a body. The body sees this many outer locals, then the index and the item.
+    Each(Loop, usize, Box<[Node; 2]>),
 }
 
 impl Node {
     pub fn children(&self) -> &[Node] {
         match self {
             Node::Constant(_) | Node::Field(..) | Node::Meta(..) | Node::Is(..) => &[],
-            Node::Fact(_) | Node::Variable(_) | Node::Local(_) => &[],
+            Node::Fact(_) | Node::Variable(_) | Node::Local(_) | Node::Printed(..) => &[],
             Node::StartsFrame(node)
             | Node::Not(node)
             | Node::Known(node)
+            | Node::Extract(node, _)
             | Node::Matches(node, _) => std::slice::from_ref(node),
             Node::OrValue(pair)
             | Node::Equal(pair)
+            | Node::Substitute(pair, _)
             | Node::In(pair)
             | Node::Index(pair)
-            | Node::All(pair) => &pair[..],
-            Node::Compare(_, pair) | Node::Arithmetic(_, pair) => &pair[..],
+            | Node::Each(_, _, pair) => &pair[..],
+            Node::Compare(_, pair) | Node::Arithmetic(_, _, pair) => &pair[..],
             Node::Choose(parts) => &parts[..],
             Node::State(_, nodes)
             | Node::And(nodes)
@@ -123,7 +152,9 @@ impl Node {
     /// Calls `visit` with this node and all below it, left to right.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Node)) {
         visit(self);
-        self.children().iter().for_each(|child| child.walk(visit));
+        for child in self.children() {
+            child.walk(visit);
+        }
     }
 
     pub fn any(&self, test: &impl Fn(&Node) -> bool) -> bool {
@@ -131,7 +162,24 @@ impl Node {
     }
 
     pub fn reads(&self, role: Role) -> bool {
-        self.any(&|node| matches!(node, Node::Field(r, _) | Node::Meta(r, _) | Node::Is(r, _) if *r == role))
+        self.any(&|node| node.role() == Some(role))
+    }
+
+    /// The message that this very node reads.
+    fn role(&self) -> Option<Role> {
+        match self {
+            Node::Field(role, _) | Node::Printed(role, _) => Some(*role),
+            Node::Meta(role, _) | Node::Is(role, _) => Some(*role),
+            _ => None,
+        }
+    }
+
+    pub(super) fn size(&self) -> usize {
+        1 + self.children().iter().map(Node::size).sum::<usize>()
+    }
+
+    pub(super) fn depth(&self) -> usize {
+        1 + self.children().iter().map(Node::depth).max().unwrap_or(0)
     }
 
     /// The parts of `a && b && c`, or else the node itself.

@@ -1,10 +1,9 @@
 //! What each kind of node does. None is inlined, so that a simple node pays for no large stack frame.
 
-use regex::bytes::Regex;
-
 use super::functions::Function;
-use super::node::{Arithmetic, Comparison};
-use super::{Env, Node, Stored, Value};
+use super::node::{Arithmetic, Comparison, Domain};
+use super::value::decide;
+use super::{Env, Node, Pattern, Stored, Value};
 
 #[inline(never)]
 pub fn value_of<'a>(node: &'a Node, env: &Env<'a>) -> Option<Value<'a>> {
@@ -47,10 +46,17 @@ pub fn equal<'a>([left, right]: &'a [Node; 2], env: &Env<'a>) -> Option<bool> {
 #[inline(never)]
 pub fn compare<'a>(how: Comparison, [left, right]: &'a [Node; 2], env: &Env<'a>) -> Option<bool> {
     let order = match (left.plain_integer(env), right.plain_integer(env)) {
-        (Some(left), Some(right)) => Some(left.cmp(&right)),
-        (Some(left), None) => Value::Int(left).order(right.eval(env)),
-        (None, _) => left.eval(env).order(right.eval(env)),
-    }?;
+        (Some(left), Some(right)) => left.cmp(&right),
+        _ => {
+            let (left, right) = (left.eval(env), right.eval(env));
+            match left.order(right) {
+                Some(order) => order,
+                // NaN is in no range, whatever the bounds are.
+                None if left.is_nan() || right.is_nan() => return Some(false),
+                None => return None,
+            }
+        }
+    };
     Some(match how {
         Comparison::Less => order.is_lt(),
         Comparison::AtMost => order.is_le(),
@@ -73,17 +79,65 @@ pub fn is_in<'a>([item, list]: &'a [Node; 2], env: &Env<'a>) -> Option<bool> {
 }
 
 #[inline(never)]
-pub fn matches<'a>(text: &'a Node, regex: &Regex, env: &Env<'a>) -> Option<bool> {
-    Some(regex.is_match(text.eval(env).bytes()?))
+pub fn matches<'a>(text: &'a Node, pattern: &Pattern, env: &Env<'a>) -> Option<bool> {
+    Some(pattern.is_match(text.eval(env).bytes()?))
 }
 
 #[inline(never)]
-pub fn all<'a>([list, body]: &'a [Node; 2], env: &Env<'a>) -> Option<bool> {
-    let truths = list.eval(env).list()?.iter().enumerate().map(|(index, item)| {
-        let locals = [env.locals, &[Value::Int(index as i64), *item]].concat();
+pub fn extract<'a>(text: &'a Node, pattern: &Pattern, env: &Env<'a>) -> Option<Value<'a>> {
+    let found = pattern.captures(text.eval(env).bytes()?)?;
+    Some(Value::Bytes(found.get(1)?.as_bytes()))
+}
+
+#[inline(never)]
+pub fn substitute<'a>(
+    [text, new]: &'a [Node; 2],
+    pattern: &Pattern,
+    env: &Env<'a>,
+) -> Option<Value<'a>> {
+    let changed = pattern.replace_all(text.eval(env).bytes()?, new.eval(env).bytes()?);
+    Some(Value::Bytes(env.arena.alloc_slice_copy(&changed)))
+}
+
+/// What the body of a loop sees for one item.
+fn with_item<'a>(env: &Env<'a>, outer: usize, index: usize, item: Value<'a>) -> Env<'a> {
+    let locals = env.arena.alloc_slice_fill_with(outer + 2, |at| match at.checked_sub(outer) {
+        None => env.locals.get(at).copied().unwrap_or(Value::Unknown),
+        Some(0) => Value::Int(index as i64),
+        Some(_) => item,
+    });
+    Env { locals, ..*env }
+}
+
+#[inline(never)]
+pub fn all<'a>(outer: usize, [list, body]: &'a [Node; 2], env: &Env<'a>) -> Option<bool> {
+    let items = list.eval(env).list()?;
+    // One buffer serves every item, so that nested loops do not fill the arena.
+    let mut locals = with_item(env, outer, 0, Value::Unknown).locals.to_vec();
+    let truths = items.iter().enumerate().map(|(index, item)| {
+        locals[outer] = Value::Int(index as i64);
+        locals[outer + 1] = *item;
         body.test(&Env { locals: &locals, ..*env })
     });
     decide(truths, false)
+}
+
+#[inline(never)]
+pub fn map<'a>(outer: usize, [list, body]: &'a [Node; 2], env: &Env<'a>) -> Option<Value<'a>> {
+    let items = list.eval(env).list()?.iter().enumerate();
+    let results = items.map(|(index, item)| body.eval(&with_item(env, outer, index, *item)));
+    Some(Value::List(env.arena.alloc_slice_fill_iter(results)))
+}
+
+#[inline(never)]
+pub fn filter<'a>(outer: usize, [list, body]: &'a [Node; 2], env: &Env<'a>) -> Option<Value<'a>> {
+    let mut kept = Vec::new();
+    for (index, item) in list.eval(env).list()?.iter().enumerate() {
+        if body.test(&with_item(env, outer, index, *item))? {
+            kept.push(*item);
+        }
+    }
+    Some(Value::List(env.arena.alloc_slice_copy(&kept)))
 }
 
 #[inline(never)]
@@ -132,47 +186,51 @@ fn values_of<'a>(arguments: &'a [Node], env: &Env<'a>) -> [Value<'a>; 3] {
     }
 }
 
-/// One `decisive` truth settles the whole, whatever else is unknown.
-#[inline]
-fn decide(truths: impl Iterator<Item = Option<bool>>, decisive: bool) -> Option<bool> {
-    let mut result = Some(!decisive);
-    for truth in truths {
-        match truth {
-            Some(truth) if truth == decisive => return Some(decisive),
-            Some(_) => {}
-            None => result = None,
-        }
-    }
-    result
-}
-
 #[inline(never)]
 pub fn calculate<'a>(
     operator: Arithmetic,
+    domain: Domain,
     pair: &'a [Node; 2],
     env: &Env<'a>,
 ) -> Option<Value<'a>> {
-    let (left, right, arena) = (pair[0].eval(env), pair[1].eval(env), env.arena);
-    Some(match (left, right) {
-        (Value::Int(a), Value::Int(b)) => Value::Int(match operator {
-            Arithmetic::Add => a.checked_add(b),
-            Arithmetic::Subtract => a.checked_sub(b),
-            Arithmetic::Multiply => a.checked_mul(b),
-            Arithmetic::Divide => a.checked_div(b),
-            Arithmetic::Remainder => a.checked_rem(b),
-        }?),
-        (Value::Bytes(a), Value::Bytes(b)) => {
-            Value::Bytes(arena.alloc_slice_copy(&[a, b].concat()))
+    let (left, right) = (pair[0].eval(env), pair[1].eval(env));
+    match (domain, left, right) {
+        (Domain::Exact, Value::Int(a), Value::Int(b)) => exact(operator, a, b).map(Value::Int),
+        (_, Value::Bytes(a), Value::Bytes(b)) => {
+            Some(Value::Bytes(env.arena.alloc_slice_copy(&[a, b].concat())))
         }
-        _ => {
-            let (a, b) = (left.float()?, right.float()?);
-            Value::Float(match operator {
-                Arithmetic::Add => a + b,
-                Arithmetic::Subtract => a - b,
-                Arithmetic::Multiply => a * b,
-                Arithmetic::Divide => a / b,
-                Arithmetic::Remainder => a % b,
-            })
+        (_, Value::List(a), Value::List(b)) => {
+            Some(Value::List(env.arena.alloc_slice_copy(&[a, b].concat())))
         }
-    })
+        (Domain::Rounded, ..) => {
+            Value::truncated(real(operator, left.float()?, right.float()?)?.round())
+        }
+        _ => real(operator, left.float()?, right.float()?).map(Value::Float),
+    }
+}
+
+fn exact(operator: Arithmetic, a: i64, b: i64) -> Option<i64> {
+    match operator {
+        Arithmetic::Add => a.checked_add(b),
+        Arithmetic::Subtract => a.checked_sub(b),
+        Arithmetic::Multiply => a.checked_mul(b),
+        Arithmetic::Divide => a.checked_div(b),
+        Arithmetic::Remainder => a.checked_rem(b),
+        Arithmetic::BitAnd => Some(a & b),
+        Arithmetic::BitOr => Some(a | b),
+        Arithmetic::BitXor => Some(a ^ b),
+        Arithmetic::ShiftLeft => a.checked_mul(2_i64.checked_pow(b.try_into().ok()?)?),
+        Arithmetic::ShiftRight => a.checked_shr(b.try_into().ok()?),
+    }
+}
+
+fn real(operator: Arithmetic, a: f64, b: f64) -> Option<f64> {
+    match operator {
+        Arithmetic::Add => Some(a + b),
+        Arithmetic::Subtract => Some(a - b),
+        Arithmetic::Multiply => Some(a * b),
+        Arithmetic::Divide => Some(a / b),
+        Arithmetic::Remainder => Some(a % b),
+        _ => None,
+    }
 }

@@ -2,15 +2,24 @@
 
 use std::ops::Range;
 
-use super::{Stored, Type};
+use super::{Stored, Type, quoted};
 use crate::model::time::{nanos, parse_duration};
 
 /// Keeps recursion shallow, here and in everything that walks the tree.
 const MAX_DEPTH: usize = 64;
 
 /// From the loosest binding to the tightest. Longer symbols come before their prefixes.
-const OPERATORS: [&[&str]; 5] =
-    [&["||"], &["&&"], &["==", "!=", "<=", ">=", "<", ">", "in"], &["+", "-"], &["*", "/", "%"]];
+const OPERATORS: [&[&str]; 9] = [
+    &["||"],
+    &["&&"],
+    &["==", "!=", "<=", ">=", "<", ">", "in"],
+    &["|"],
+    &["^"],
+    &["&"],
+    &["<<", ">>"],
+    &["+", "-"],
+    &["*", "/", "%"],
+];
 
 #[derive(Debug, PartialEq)]
 pub struct ExprError {
@@ -34,6 +43,7 @@ pub enum Form {
     Name(String),
     Not(Box<Ast>),
     Negate(Box<Ast>),
+    Complement(Box<Ast>),
     Binary(&'static str, Box<[Ast; 2]>),
     Choose(Box<[Ast; 3]>),
     Index(Box<[Ast; 2]>),
@@ -81,11 +91,15 @@ impl<'a> Parser<'a> {
     }
 
     fn eat(&mut self, symbol: &str) -> bool {
-        let found = self.rest().strip_prefix(symbol).is_some_and(|after| {
-            !(symbol.ends_with(is_name_character) && after.starts_with(is_name_character))
-        });
-        self.at += if found { symbol.len() } else { 0 };
-        found
+        let Some(after) = self.rest().strip_prefix(symbol) else { return false };
+        let is_part_of_word =
+            symbol.ends_with(is_name_character) && after.starts_with(is_name_character);
+        let is_doubled = matches!(symbol, "&" | "|") && after.starts_with(symbol);
+        if is_part_of_word || is_doubled {
+            return false;
+        }
+        self.at += symbol.len();
+        true
     }
 
     fn expect(&mut self, symbol: &str) -> Parsed<()> {
@@ -133,11 +147,17 @@ impl<'a> Parser<'a> {
         Ok(ast)
     }
 
-    fn binary(&mut self, level: usize) -> Parsed<Ast> {
-        let Some(operators) = OPERATORS.get(level) else { return self.unary() };
+    /// Operands joined by operators of this level or a tighter one.
+    fn binary(&mut self, loosest: usize) -> Parsed<Ast> {
         let depth = self.depth;
-        let mut left = self.binary(level + 1)?;
-        while let Some(operator) = operators.iter().find(|operator| self.eat(operator)) {
+        let mut left = self.unary()?;
+        let mut last_level = OPERATORS.len();
+        while let Some((level, operator)) = self.operator(loosest) {
+            // Only a chain of one level counts as nesting, not the operands before it.
+            if level < last_level {
+                self.depth = depth;
+            }
+            last_level = level;
             self.deeper()?;
             let right = self.binary(level + 1)?;
             left = Ast {
@@ -149,6 +169,19 @@ impl<'a> Parser<'a> {
         Ok(left)
     }
 
+    /// Tighter levels are tried first, so that `<<` is not read as `<`.
+    fn operator(&mut self, loosest: usize) -> Option<(usize, &'static str)> {
+        if !self.rest().starts_with(|first| "|&=!<>i^+-*/%".contains(first)) {
+            return None;
+        }
+        for level in (loosest..OPERATORS.len()).rev() {
+            if let Some(operator) = OPERATORS[level].iter().find(|operator| self.eat(operator)) {
+                return Some((level, operator));
+            }
+        }
+        None
+    }
+
     fn unary(&mut self) -> Parsed<Ast> {
         self.rest();
         let (start, depth) = (self.at, self.depth);
@@ -156,6 +189,8 @@ impl<'a> Parser<'a> {
             Form::Not
         } else if self.eat("-") {
             Form::Negate
+        } else if self.eat("~") {
+            Form::Complement
         } else {
             return self.postfix();
         };
@@ -217,9 +252,11 @@ impl<'a> Parser<'a> {
             inner.form
         } else if self.eat("[") {
             Form::List(self.items("]")?)
-        } else if rest.strip_prefix(['r', 'b']).unwrap_or(rest).starts_with(['\'', '"']) {
-            self.string()?
-        } else if rest.starts_with(|character: char| character.is_ascii_digit()) {
+        } else if quoted::starts(rest) {
+            let (bytes, ty, end) = quoted::read(self.text, start)?;
+            self.at = end;
+            Form::Literal(Stored::Bytes(bytes.into()), ty)
+        } else if rest.strip_prefix('.').unwrap_or(rest).starts_with(|c: char| c.is_ascii_digit()) {
             self.number()?
         } else {
             match self.take_while(is_name_character) {
@@ -242,7 +279,7 @@ impl<'a> Parser<'a> {
         let in_number = |character| is_name_character(character) || character == '.';
         let digits = self.take_while(in_number);
         if digits.ends_with(['e', 'E'])
-            && !digits.starts_with("0x")
+            && !digits.to_ascii_lowercase().starts_with("0x")
             && (self.eat("-") || self.eat("+"))
         {
             self.take_while(in_number);
@@ -261,54 +298,5 @@ impl<'a> Parser<'a> {
                 problem: format!("`{token}` is not a number or a duration"),
             }),
         }
-    }
-
-    fn string(&mut self) -> Parsed<Form> {
-        let start = self.at;
-        let prefix = self.take_while(is_name_character);
-        let mut characters = self.text[self.at..].chars();
-        let quote = characters.next();
-        let mut bytes = Vec::new();
-        loop {
-            let at = self.text.len() - characters.as_str().len();
-            let character = match characters.next() {
-                None => {
-                    return Err(ExprError {
-                        at: start..at,
-                        problem: "this text has no closing quote".into(),
-                    });
-                }
-                found if found == quote => break,
-                Some('\\') if prefix != "r" => {
-                    let problem = r"unknown escape; write \r, \n, \t, \xHH or \\, or use a raw text such as r'\d'";
-                    let byte = escaped_byte(&mut characters);
-                    bytes.push(
-                        byte.ok_or_else(|| ExprError { at: at..at + 1, problem: problem.into() })?,
-                    );
-                    continue;
-                }
-                Some(character) => character,
-            };
-            bytes.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes());
-        }
-        self.at = self.text.len() - characters.as_str().len();
-        Ok(Form::Literal(
-            Stored::Bytes(bytes.into()),
-            if prefix == "b" { Type::Bytes } else { Type::Text },
-        ))
-    }
-}
-
-fn escaped_byte(characters: &mut std::str::Chars<'_>) -> Option<u8> {
-    match characters.next()? {
-        'r' => Some(b'\r'),
-        'n' => Some(b'\n'),
-        't' => Some(b'\t'),
-        'x' => {
-            u8::try_from(characters.next()?.to_digit(16)? * 16 + characters.next()?.to_digit(16)?)
-                .ok()
-        }
-        same @ ('\\' | '\'' | '"') => Some(same as u8),
-        _ => None,
     }
 }

@@ -30,7 +30,7 @@ fn hash(bytes: &[u8]) -> i64 {
     hasher.finish() as i64
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 struct Cell {
     /// The value of a plain variable, or of every key that has not been set.
     value: Stored,
@@ -39,7 +39,7 @@ struct Cell {
     others: FxHashMap<Key, Stored>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Store {
     cells: Vec<Cell>,
 }

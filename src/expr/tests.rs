@@ -10,7 +10,7 @@ impl Scope for Names {
             "unset" => Some(Binding::plain(Node::Variable(9), Type::Integer)),
             "seven" => Some(Binding::plain(Node::Variable(0), Type::Integer)),
             "units" => Some(Binding {
-                choices: vec!["INCH".into()],
+                choices: Choices::Texts(vec!["INCH".into()]),
                 ..Binding::plain(Node::Variable(1), Type::Text)
             }),
             _ => None,

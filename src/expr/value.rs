@@ -81,6 +81,15 @@ impl<'a> Value<'a> {
         !matches!(self, Value::Unknown)
     }
 
+    pub(super) fn is_nan(self) -> bool {
+        matches!(self, Value::Float(number) if number.is_nan())
+    }
+
+    /// The integer part of a number, if an integer can hold it.
+    pub(super) fn truncated(number: f64) -> Option<Value<'a>> {
+        (number.abs() < i64::MAX as f64).then_some(Value::Int(number as i64))
+    }
+
     pub fn bool(self) -> Option<bool> {
         if let Value::Bool(value) = self { Some(value) } else { None }
     }
@@ -121,7 +130,7 @@ impl<'a> Value<'a> {
             (Value::Int(a), Value::Int(b)) => Some(a == b),
             (Value::Bytes(a), Value::Bytes(b)) => Some(a == b),
             (Value::Bool(a), Value::Bool(b)) => Some(a == b),
-            (Value::List(a), Value::List(b)) => Some(lists_equal(a, b)),
+            (Value::List(a), Value::List(b)) => lists_equal(a, b),
             _ => Some(self.float()? == other.float()?),
         }
     }
@@ -137,8 +146,25 @@ impl<'a> Value<'a> {
     }
 }
 
-fn lists_equal(a: &[Value<'_>], b: &[Value<'_>]) -> bool {
-    a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.equals(*b) == Some(true))
+fn lists_equal(a: &[Value<'_>], b: &[Value<'_>]) -> Option<bool> {
+    if a.len() != b.len() {
+        return Some(false);
+    }
+    decide(a.iter().zip(b).map(|(a, b)| a.equals(*b)), false)
+}
+
+/// One `decisive` truth settles the whole, whatever else is unknown.
+#[inline]
+pub(super) fn decide(truths: impl Iterator<Item = Option<bool>>, decisive: bool) -> Option<bool> {
+    let mut result = Some(!decisive);
+    for truth in truths {
+        match truth {
+            Some(truth) if truth == decisive => return Some(decisive),
+            Some(_) => {}
+            None => result = None,
+        }
+    }
+    result
 }
 
 impl From<Option<bool>> for Value<'_> {

@@ -12,16 +12,21 @@ pub fn unknown_name(
     valid: impl IntoIterator<Item = impl AsRef<str>>,
 ) -> String {
     let valid: Vec<String> = valid.into_iter().map(|valid| valid.as_ref().to_owned()).collect();
-    let typed: String = name.to_lowercase().chars().take(LONGEST_NAME).collect();
-    let nearest = (valid.iter())
-        .filter_map(|valid| Some((distance_if_close(&typed, &valid.to_lowercase())?, valid)))
-        .min_by_key(|(distance, _)| *distance);
-    let advice = match nearest {
-        Some((_, nearest)) => format!("; did you mean `{nearest}`?"),
+    let advice = match nearest(name, &valid) {
+        Some(nearest) => format!("; did you mean `{nearest}`?"),
         None if (1..=FEW).contains(&valid.len()) => format!("; it can be `{}`", valid.join("`, `")),
         None => String::new(),
     };
     format!("unknown {what} `{name}`{advice}")
+}
+
+/// The valid name that `name` may be a slip for.
+pub fn nearest<'a>(name: &str, valid: impl IntoIterator<Item = &'a String>) -> Option<&'a String> {
+    let typed: String = name.to_lowercase().chars().take(LONGEST_NAME).collect();
+    let close = valid
+        .into_iter()
+        .filter_map(|valid| Some((distance_if_close(&typed, &valid.to_lowercase())?, valid)));
+    close.min_by_key(|(distance, _)| *distance).map(|(_, valid)| valid)
 }
 
 /// Two names are close when few letters differ, or when one is much of the start of the other.

@@ -53,8 +53,19 @@ impl Conversation {
         if from_start && spec.tracks_frame_starts {
             frame_starts.push_back(0);
         }
+        let (host_ip, device_ip) = match (&link.transport, host_end) {
+            (Transport::Tcp { a, b } | Transport::Udp { a, b }, End::A) => {
+                (a.ip().to_string(), b.ip().to_string())
+            }
+            (Transport::Tcp { a, b } | Transport::Udp { a, b }, End::B) => {
+                (b.ip().to_string(), a.ip().to_string())
+            }
+            (Transport::Serial { .. }, _) => Default::default(),
+        };
         Conversation {
             facts: Connection {
+                host_ip,
+                device_ip,
                 open_since: is_timed_connection.then_some(opened),
                 host_bytes: from_start.then_some(0),
                 frame_starts,

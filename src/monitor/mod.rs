@@ -13,6 +13,7 @@ mod react;
 mod stream;
 mod tally;
 mod trace;
+mod updates;
 
 use std::sync::Arc;
 
@@ -24,8 +25,9 @@ pub use holes::Holes;
 use lapses::{Losses, Stalls};
 pub use tally::Tally;
 pub use trace::{Query, Ruling, Trace};
+pub use updates::Changes;
 
-use crate::expr::{Env, Key, Message, Store, Stored};
+use crate::expr::{Env, Message, Store};
 use crate::model::event::Place;
 use crate::model::time::Time;
 use crate::outcome::{Finding, Health};
@@ -65,8 +67,7 @@ pub struct Shared {
     pub arena: Bump,
     /// Messages whose buffers can be used again.
     spare: Vec<Arc<Message>>,
-    /// The keys and values of the update at hand.
-    staged: Vec<(Option<Key>, Stored)>,
+    changes: Changes,
 }
 
 impl Shared {

@@ -3,7 +3,7 @@
 use super::evidence::{Complaint, offending_values};
 use super::trace::key_text;
 use super::{Monitor, Ruling, Sighting, Trace};
-use crate::expr::{Env, Message, Stored};
+use crate::expr::{Env, Message};
 use crate::spec::{Assertion, Assignment, Reaction, ReactionKind};
 
 /// The messages that a condition can read, by `Role`.
@@ -87,46 +87,36 @@ impl Monitor<'_> {
     #[inline]
     fn update(&mut self, reactions: &[usize], view: &View<'_>) {
         for index in reactions {
-            let Reaction { when, kind: ReactionKind::Update(assignments) } =
+            let Reaction { when, kind: ReactionKind::Update(update) } =
                 &self.spec.reactions[*index]
             else {
                 continue;
+            };
+            // Whoever watches the state or asks about it may read any variable.
+            let assignments = if self.shared.is_tracing || !self.shared.queries.is_empty() {
+                &update.assignments[..]
+            } else {
+                &update.assignments[..update.needed]
             };
             let env = Env {
                 messages: *view,
                 ..self.conversation.env(self.device_state, &self.shared.arena)
             };
-            if when.as_ref().is_some_and(|when| !when.holds(&env)) {
+            let changes = &mut self.shared.changes;
+            if assignments.is_empty() || !changes.work_out(when.as_ref(), assignments, &env) {
                 continue;
-            }
-            // Every value is worked out before any is stored.
-            let staged = &mut self.shared.staged;
-            staged.resize_with(staged.len().max(assignments.len()), Default::default);
-            for (Assignment { key, value, .. }, staged) in assignments.iter().zip(&mut *staged) {
-                // With an unknown key, any entry may have changed.
-                match env.key(key) {
-                    Some(key) => *staged = (key, value.eval(&env).into()),
-                    None => *staged = (None, Stored::Unknown),
-                }
             }
             if self.shared.is_tracing
                 && let Some(sightings) = &mut self.shared.sightings
             {
-                for (Assignment { variable, key, .. }, (_, value)) in
-                    assignments.iter().zip(&*staged)
+                for (Assignment { variable, key, .. }, value) in
+                    assignments.iter().zip(changes.values())
                 {
                     let (key, value) = (key_text(key, &env), value.clone());
                     sightings.push(Sighting::Trace(Trace::Set { variable: *variable, key, value }));
                 }
             }
-            for (Assignment { variable, .. }, (key, value)) in assignments.iter().zip(staged) {
-                let store = if variable.of_device {
-                    &mut *self.device_state
-                } else {
-                    &mut self.conversation.state
-                };
-                store.set(variable.index, *key, std::mem::take(value));
-            }
+            changes.store(assignments, &mut self.conversation.state, self.device_state);
         }
     }
 

@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
+use super::overlap::Overlap;
 use super::params::Param;
 use super::source::SourceFile;
+use super::vocabulary::Vocabulary;
 use super::{
     Check, Cleanup, Datagrams, Endian, Framing, Kind, Pacing, Reaction, ReplayRules, Requirement,
-    RequirementId, Scenario, Unreachable,
+    RequirementId, Scenario, StateVariable, Unreachable,
 };
-use crate::expr::{KindId, KindSet, Message, StateRef, Store, Stored, Type};
+use crate::expr::{KindId, KindSet, Message, StateRef, Store, Stored};
 use crate::model::event::Side;
 use crate::outcome::FileDigest;
 
@@ -21,7 +23,9 @@ pub struct Spec {
     pub proxy_notice: Option<String>,
     pub unreachable: Unreachable,
     pub(super) files: Vec<Arc<SourceFile>>,
+    pub(super) overlap: Overlap,
     pub params: Vec<Param>,
+    pub(super) vocabulary: Vocabulary,
     /// The usual TCP port.
     pub port: Option<u16>,
     /// The usual HTTP path.
@@ -101,6 +105,12 @@ impl Spec {
         self.checks[side as usize][check as usize][kind.map_or(0, |kind| kind.0 + 1)]
     }
 
+    /// Every `StateRef` is made from one of the spec's variables.
+    pub fn state_at(&self, at: StateRef) -> &StateVariable {
+        let position = self.state.iter().position(|variable| variable.at == at);
+        &self.state[position.unwrap_or_default()]
+    }
+
     /// The state of a new conversation or device. It is unknown unless the start was seen.
     pub fn new_state(&self, of_device: bool, from_start: bool) -> Store {
         let variables = self.state.iter().filter(|variable| variable.at.of_device == of_device);
@@ -120,13 +130,4 @@ impl Spec {
     pub fn digests(&self) -> Vec<FileDigest> {
         self.files.iter().rev().map(|file| file.digest()).collect()
     }
-}
-
-#[derive(Debug)]
-pub struct StateVariable {
-    pub name: String,
-    pub ty: Type,
-    pub keys: usize,
-    pub at: StateRef,
-    pub initial: Stored,
 }

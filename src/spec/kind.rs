@@ -23,6 +23,7 @@ pub struct Kind {
     pub answer_children: Vec<KindId>,
     /// The position of its file among the spec's files, included ones first.
     pub layer: usize,
+    pub author: super::source::Author,
     /// `None` when either side may send it.
     pub from: Option<Side>,
     pub is_abstract: bool,
@@ -124,6 +125,8 @@ pub enum TextPart {
 #[derive(Clone, Debug, PartialEq)]
 pub enum TextType {
     Decimal,
+    /// A decimal that may have an exponent.
+    Number,
     Integer,
     Text,
     Choice(Vec<String>),

@@ -6,8 +6,9 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::builtin::Part;
+use super::overlap::{Overlap, Space};
 use super::profile::is_profile;
-use super::source::{Checked, SourceFile, SpecError, Text};
+use super::source::{Author, Checked, SourceFile, SpecError, Text};
 use super::syntax::SpecSyntax;
 use super::{BUILT_IN, BuiltIn, Profile, Spec, yaml};
 use crate::model::effect::Effect;
@@ -33,6 +34,7 @@ pub struct Definition {
     pub(super) raised: Vec<(Text, Effect)>,
     /// The built-in spec that it is or includes.
     pub built_in: Option<&'static BuiltIn>,
+    pub(super) overlap: Overlap,
 }
 
 impl Definition {
@@ -65,6 +67,7 @@ impl Definition {
     fn parse(file: Arc<SourceFile>) -> Checked<Definition> {
         let mut definition = Definition::default();
         definition.add(file, &mut Vec::new())?;
+        definition.rejoin_amended_params();
         // An edited copy of a built-in spec still speaks to that spec's simulator.
         definition.built_in =
             definition.built_in.or(definition.syntax.name.as_deref().and_then(BuiltIn::named));
@@ -89,10 +92,11 @@ impl Definition {
     }
 
     fn add(&mut self, file: Arc<SourceFile>, including: &mut Vec<String>) -> Checked<()> {
-        let syntax: SpecSyntax = yaml::parse(&file).map_err(|error| match is_profile(&file) {
-            true => file.error(0, 0, "this is a profile, not a spec; give it with --profile"),
-            false => error,
-        })?;
+        let mut syntax: SpecSyntax =
+            yaml::parse(&file).map_err(|error| match is_profile(&file) {
+                true => file.error(0, 0, "this is a profile, not a spec; give it with --profile"),
+                false => error,
+            })?;
         if syntax.format.as_deref() != Some(&yaml::FORMAT.to_string()) {
             return Err(file.error(1, 1, format!("a spec starts with `format: {}`", yaml::FORMAT)));
         }
@@ -128,6 +132,7 @@ impl Definition {
             }
         }
         including.pop();
+        self.separate_names(&mut syntax);
         self.merge(syntax, &file)?;
         self.files.push(file);
         Ok(())
@@ -145,7 +150,7 @@ impl Definition {
         if let Some(part) = Part::at(include)
             && (include.file.path.is_none() || !path.exists())
         {
-            return Ok(SourceFile::in_memory(&format!("{} (built in)", part.path), part.text));
+            return Ok(SourceFile::built_in(&format!("{} (built in)", part.path), part.text));
         }
         let by_file_name = include.strip_suffix(".yaml").filter(|_| !path.exists());
         match BuiltIn::named(by_file_name.unwrap_or(include)) {
@@ -168,7 +173,12 @@ pub fn compile_all(
     purpose: Purpose,
 ) -> Checked<Vec<Arc<Spec>>> {
     let known = || definitions.iter().flat_map(|definition| definition.syntax.params.keys());
-    if let Some(stray) = profile.settings.keys().find(|name| !known().any(|param| param == *name)) {
+    let is_known = |name: &Text| {
+        let is_set_aside = |it: &Definition| it.overlap.is_set_aside(Space::Value, name);
+        known().any(|param| param == name)
+            || name.author() == Author::BuiltIn && definitions.iter().any(is_set_aside)
+    };
+    if let Some(stray) = profile.settings.keys().find(|name| !is_known(name)) {
         return stray.fail(unknown_name("parameter", stray, known()));
     }
     in_parallel(definitions, |definition| definition.compile(profile, purpose))
@@ -184,7 +194,7 @@ fn in_parallel<'a, T: Sync, U: Send>(
 }
 
 fn built_in_file(built_in: &BuiltIn) -> Arc<SourceFile> {
-    SourceFile::in_memory(&format!("{}.yaml (built in)", built_in.name), built_in.spec)
+    SourceFile::built_in(&format!("{}.yaml (built in)", built_in.name), built_in.spec)
 }
 
 fn identity(file: &SourceFile) -> String {

@@ -34,6 +34,10 @@ impl Definition {
         old.updates.extend(new.updates);
         old.remarks.extend(new.remarks);
         old.cleanup.extend(new.cleanup);
+        add(&mut old.constants, new.constants)?;
+        add(&mut old.conditions, new.conditions)?;
+        add(&mut old.formulas, new.formulas)?;
+        add(&mut old.groups, new.groups)?;
         add(&mut old.enums, new.enums)?;
         add(&mut old.plots, new.plots)?;
         add(&mut old.scenarios, new.scenarios)?;
@@ -86,7 +90,7 @@ fn merge_replay(old: &mut ReplaySyntax, new: ReplaySyntax) {
     old.reaches.0.extend(new.reaches.0);
 }
 
-fn amend_param(old: &mut ParamSyntax, new: ParamSyntax) -> bool {
+pub(super) fn amend_param(old: &mut ParamSyntax, new: ParamSyntax) -> bool {
     // A new default of `1` must not turn a number into an integer.
     old.ty = old.value_type();
     if new.default.is_some() {

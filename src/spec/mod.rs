@@ -9,6 +9,7 @@ mod framing;
 mod kind;
 mod load;
 mod merge;
+mod overlap;
 mod pairing;
 mod params;
 mod profile;
@@ -18,7 +19,9 @@ mod rule;
 mod safety;
 mod scenario;
 mod source;
+mod state;
 mod syntax;
+mod vocabulary;
 mod yaml;
 
 #[cfg(test)]
@@ -26,7 +29,7 @@ mod tests;
 
 pub use builtin::built_in_specs;
 pub use builtin::{BUILT_IN, BuiltIn};
-pub use compiled::{Spec, StateVariable};
+pub use compiled::Spec;
 pub use framing::*;
 pub use kind::{
     BinaryField, BinaryType, Display, Encoding, Field, Http, Kind, Size, Soap, SoapField, SoapType,
@@ -39,7 +42,9 @@ pub use profile_template::profile_template;
 pub use replay::*;
 pub use rule::{
     Assertion, Assignment, Check, Reaction, ReactionKind, Requirement, RequirementId, Selection,
+    Update,
 };
 pub use safety::*;
 pub use scenario::{Action, Afterwards, Cleanup, Lack, Manner, Otherwise, Payload, Scenario, Step};
+pub use state::StateVariable;
 pub use syntax::{Endian, spec_schema};

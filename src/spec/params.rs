@@ -4,7 +4,7 @@ use regex::Regex;
 
 use super::Purpose;
 use super::profile::LABELS;
-use super::source::{Checked, SourceFile, Text};
+use super::source::{Author, Checked, SourceFile, Text};
 use super::syntax::{ParamSyntax, ValueType};
 use crate::expr::{Stored, Type};
 use crate::model::time::{nanos, parse_duration};
@@ -18,6 +18,7 @@ pub struct Param {
     /// The value as it was written.
     pub written: Option<String>,
     pub optional: bool,
+    pub(super) author: Author,
 }
 
 impl Param {
@@ -36,7 +37,7 @@ impl Param {
             return name.fail(format!("the parameter `{name}` needs a `type` or a `default`"));
         };
         name.require(
-            !matches!(ty, ValueType::Time | ValueType::Bytes | ValueType::Integers),
+            !matches!(ty, ValueType::Time | ValueType::Bytes | ValueType::Texts),
             "only state can have this type",
         )?;
         name.require(
@@ -69,6 +70,7 @@ impl Param {
             value: value.or(default_value).unwrap_or_default(),
             written: setting.or(default).map(ToString::to_string),
             optional: syntax.optional,
+            author: name.author(),
         })
     }
 }
@@ -90,6 +92,8 @@ impl From<ValueType> for Type {
             ValueType::Time => Type::Time,
             ValueType::Bytes => Type::Bytes,
             ValueType::Integers => Type::List(Box::new(Type::Integer)),
+            ValueType::Numbers => Type::List(Box::new(Type::Number)),
+            ValueType::Texts => Type::List(Box::new(Type::Text)),
         }
     }
 }
@@ -140,7 +144,9 @@ fn read(name: &str, ty: ValueType, text: &Text) -> Checked<Stored> {
         ValueType::Number => {
             number.or(parse_integer(typed).map(|integer| integer as f64)).map(Stored::Float)
         }
-        ValueType::Time | ValueType::Bytes | ValueType::Integers => None,
+        ValueType::Integers => Some(list(name, ValueType::Integer, text)?),
+        ValueType::Numbers => Some(list(name, ValueType::Number, text)?),
+        ValueType::Time | ValueType::Bytes | ValueType::Texts => None,
     };
     let Some(value) = value else {
         let with_point = typed.replace(',', ".");
@@ -152,6 +158,16 @@ fn read(name: &str, ty: ValueType, text: &Text) -> Checked<Stored> {
         };
     };
     Ok(value)
+}
+
+/// Items have blanks between them, so that a decimal comma is not taken for two numbers.
+fn list(name: &str, item_type: ValueType, text: &Text) -> Checked<Stored> {
+    let mut items = Vec::new();
+    for item in text.trim().trim_matches(['[', ']']).split_whitespace() {
+        let value = item.trim_end_matches([',', ';']).to_owned();
+        items.push(read(name, item_type, &Text { value, ..text.clone() })?);
+    }
+    Ok(Stored::List(items.into()))
 }
 
 fn file_content(text: &Text) -> Checked<Stored> {

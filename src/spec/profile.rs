@@ -69,7 +69,7 @@ impl Profile {
     }
 
     pub fn of_simulator(built_in: &BuiltIn) -> Checked<Profile> {
-        Profile::parse(&SourceFile::in_memory(
+        Profile::parse(&SourceFile::built_in(
             &format!("{}-sim.yaml", built_in.name),
             built_in.simulator_profile,
         ))
@@ -173,7 +173,7 @@ impl Profile {
     }
 
     /// The value given for a parameter.
-    pub(super) fn setting(&self, name: &Text) -> Option<&Text> {
+    pub(super) fn setting(&self, name: &str) -> Option<&Text> {
         self.job_settings.get(name).or(self.settings.get(name))?.as_ref()
     }
 

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::expr::{Env, Expr, FieldId, KindSet, Message, Node, StateRef, Template};
+use crate::expr::{Env, Expr, FieldId, KindSet, Message, Node, Reading, StateRef, Template};
 use crate::model::event::Side;
 use crate::outcome::{Level, Origin};
 
@@ -82,6 +82,7 @@ pub struct Assertion {
     pub condition: Expr,
     /// The condition as written.
     pub text: String,
+    pub readings: Vec<Reading>,
     pub expected: Option<Template>,
     pub hint: Option<Template>,
 }
@@ -100,6 +101,16 @@ pub struct Reaction {
     pub kind: ReactionKind,
 }
 
+impl Reaction {
+    /// None, unless it is an update.
+    pub fn assignments(&self) -> &[Assignment] {
+        match &self.kind {
+            ReactionKind::Update(update) => &update.assignments,
+            _ => &[],
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub enum ReactionKind {
     /// `sender` limits a rule on a message that either side may send.
@@ -113,7 +124,14 @@ pub enum ReactionKind {
         series: usize,
         value: Expr,
     },
-    Update(Vec<Assignment>),
+    Update(Update),
+}
+
+#[derive(Clone, Debug)]
+pub struct Update {
+    pub assignments: Vec<Assignment>,
+    /// Only the first so many set state that something reads.
+    pub needed: usize,
 }
 
 /// Some requests, and some fields of their replies.

@@ -19,25 +19,39 @@ const SNIPPET_WIDTH: usize = 120;
 
 pub type Checked<T> = Result<T, SpecError>;
 
+/// Who wrote a file.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Author {
+    #[default]
+    Site,
+    BuiltIn,
+}
+
 #[derive(Debug, Default)]
 pub struct SourceFile {
     pub name: String,
     /// Absent for a built-in file and for the command line.
     pub path: Option<PathBuf>,
     pub text: String,
+    pub author: Author,
     line_starts: Vec<usize>,
     stored: Vec<u8>,
 }
 
 impl SourceFile {
     pub fn in_memory(name: &str, text: &str) -> Arc<SourceFile> {
-        SourceFile::new(name.to_owned(), None, text.to_owned(), text.into())
+        Arc::new(SourceFile::new(name.to_owned(), None, text.to_owned(), text.into()))
     }
 
-    fn new(name: String, path: Option<PathBuf>, text: String, stored: Vec<u8>) -> Arc<SourceFile> {
+    pub fn built_in(name: &str, text: &str) -> Arc<SourceFile> {
+        let file = SourceFile::new(name.to_owned(), None, text.to_owned(), text.into());
+        Arc::new(SourceFile { author: Author::BuiltIn, ..file })
+    }
+
+    fn new(name: String, path: Option<PathBuf>, text: String, stored: Vec<u8>) -> SourceFile {
         let after_ends = text.match_indices('\n').map(|(at, _)| at + 1);
         let line_starts = std::iter::once(0).chain(after_ends).collect();
-        Arc::new(SourceFile { name, path, text, line_starts, stored })
+        SourceFile { name, path, text, author: Author::Site, line_starts, stored }
     }
 
     /// The error is a sentence that names the file.
@@ -56,7 +70,8 @@ impl SourceFile {
                 "{name} is not UTF-8, and was read as {code_page}. If its text looks wrong, save it as UTF-8."
             ));
         }
-        Ok(SourceFile::new(name, Some(path.to_owned()), crate::text::decode(&stored), stored))
+        let text = crate::text::decode(&stored);
+        Ok(Arc::new(SourceFile::new(name, Some(path.to_owned()), text, stored)))
     }
 
     /// The place of a top-level key, or else the start of the file.
@@ -138,6 +153,31 @@ impl Text {
             file: SourceFile::in_memory(option, ""),
             line: 0,
             column: 0,
+        }
+    }
+
+    pub fn author(&self) -> Author {
+        self.file.author
+    }
+
+    /// Its line of the file, from its first character on.
+    fn rest_of_line(&self) -> &str {
+        let line = self.file.line(self.line).unwrap_or_default();
+        &line[self.file.before(self.line, self.column).len()..]
+    }
+
+    pub fn is_quoted(&self) -> bool {
+        self.rest_of_line().starts_with(['"', '\''])
+    }
+
+    /// YAML may have read `1.10` as a number, and given it back as `1.1`.
+    pub fn as_written(&self) -> &str {
+        let mut words = self.rest_of_line().split([' ', ',', '}', ']', '\r']);
+        match words.next() {
+            Some(word) if !word.is_empty() && !self.is_quoted() && self.parse::<f64>().is_ok() => {
+                word
+            }
+            _ => &self.value,
         }
     }
 

@@ -3,6 +3,7 @@
 use super::messages::{add_field, check_field_name, names_in};
 use crate::expr::{Stored, Type};
 use crate::model::suggest::unknown_name;
+use crate::spec::overlap::Space;
 use crate::spec::params::parse_integer;
 use crate::spec::source::{Checked, Text};
 use crate::spec::syntax::{BinaryFieldSyntax, SpecSyntax};
@@ -108,7 +109,7 @@ fn field(
         if let Some(names) = &syntax.names {
             let values = all
                 .enums
-                .get(names)
+                .get(&*spec.meant(names, Space::Enum))
                 .ok_or_else(|| names.error(unknown_name("enum", names, all.enums.keys())))?;
             let entry = |(value, name): (&Text, &Text)| {
                 Ok((

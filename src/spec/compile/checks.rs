@@ -3,6 +3,7 @@
 use crate::expr::KindId;
 use crate::model::event::Side;
 use crate::outcome::{Level, Origin};
+use crate::spec::overlap::Space;
 use crate::spec::source::Checked;
 use crate::spec::syntax::{SpecSyntax, StepSyntax};
 use crate::spec::{Check, Framing, Kind, Requirement, RequirementId, Spec, Turn};
@@ -178,23 +179,27 @@ fn why_idle(
                 syntax.scenarios.values().flat_map(|entry| [&entry.steps, &entry.cleanup]);
             let cleanup = syntax.cleanup.iter().flat_map(|entry| [&entry.before, &entry.steps]);
             let proofs = syntax.safety.proofs.values().map(|proof| &proof.steps);
-            let is_named =
-                scenarios.chain(cleanup).chain(proofs).any(|steps| names(steps, &requirement.id));
+            let groups = syntax.groups.values().map(|group| &group.steps);
+            let is_named = scenarios
+                .chain(cleanup)
+                .chain(proofs)
+                .chain(groups)
+                .any(|steps| names(spec, steps, &requirement.id));
             (is_named, "no step names this requirement")
         }
     };
     (!can_fail).then_some(why)
 }
 
-fn names(steps: &[StepSyntax], id: &str) -> bool {
+fn names(spec: &Spec, steps: &[StepSyntax], id: &str) -> bool {
     steps.iter().any(|step| {
-        step.requirement.as_deref() == Some(id)
+        step.requirement.as_ref().is_some_and(|name| spec.meant(name, Space::Requirement) == id)
             || step
                 .steps
                 .iter()
                 .chain(&step.poll)
                 .chain(&step.together)
-                .any(|inner| names(inner, id))
+                .any(|inner| names(spec, inner, id))
     })
 }
 

@@ -109,10 +109,15 @@ fn text_field(
     let optional = written.ends_with('?');
     let (ty, value_type) = match written.trim_end_matches('?') {
         "decimal" => (TextType::Decimal, Type::Number),
+        "number" => (TextType::Number, Type::Number),
         "integer" => (TextType::Integer, Type::Integer),
         "text" => (TextType::Text, Type::Text),
         word if word.bytes().all(|byte| byte.is_ascii_lowercase()) => {
-            return template.fail(unknown_name("field type", word, ["decimal", "integer", "text"]));
+            return template.fail(unknown_name(
+                "field type",
+                word,
+                ["decimal", "number", "integer", "text"],
+            ));
         }
         choices => (TextType::Choice(choices.split('|').map(str::to_owned).collect()), Type::Text),
     };

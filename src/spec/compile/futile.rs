@@ -35,13 +35,15 @@ impl Names<'_> {
     pub fn never_knows(&self, node: &Node) -> bool {
         let mut parts = node.children().iter();
         match node {
-            Node::Field(role, id) => !self.fields(*role).any(|field| field.id == *id),
+            Node::Field(role, id) | Node::Printed(role, id) => {
+                !self.fields(*role).any(|field| field.id == *id)
+            }
             Node::Meta(role, _) | Node::Is(role, _) => self.roles[*role as usize].is_empty(),
             Node::Known(_) | Node::List(_) => false,
             Node::And(_) | Node::Or(_) | Node::OrValue(_) => {
                 parts.all(|part| self.never_knows(part))
             }
-            Node::Choose(_) | Node::All(_) => parts.take(1).any(|part| self.never_knows(part)),
+            Node::Choose(_) | Node::Each(..) => parts.take(1).any(|part| self.never_knows(part)),
             _ => parts.any(|part| self.never_knows(part)),
         }
     }

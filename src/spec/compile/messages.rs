@@ -1,13 +1,15 @@
 //! Compiles the tree of messages.
 
-use super::names::{METAS, Names};
+use super::names::Names;
 use super::reactions::CLOSED;
+use super::scope::{METAS, choices_of};
 use super::{NO_IDENTIFIER, check_id, effects, encodings, is_identifier};
-use crate::expr::{Expr, FieldId, KindId, Node, Role, Stored, Type};
+use crate::expr::{Expr, FieldId, KindId, Role, Type};
 use crate::model::effect::Effect;
 use crate::model::escape::printable;
 use crate::model::event::Side;
 use crate::model::suggest::unknown_name;
+use crate::spec::overlap::Space;
 use crate::spec::source::{Checked, Text};
 use crate::spec::syntax::{MessageSyntax, Sender, SpecSyntax};
 use crate::spec::{Definition, Encoding, Field, Kind, Spec, Turn};
@@ -43,7 +45,8 @@ fn place_in_tree(
     )?;
     let id = KindId(spec.kinds.len());
     let earlier = |parent: &Text| {
-        let found = spec.kinds.iter().position(|kind| kind.name == **parent);
+        let found =
+            spec.kinds.iter().position(|kind| kind.name == spec.meant(parent, Space::Message));
         found.map(KindId).ok_or_else(|| {
             parent.error(unknown_name(
                 "earlier message",
@@ -71,6 +74,7 @@ fn place_in_tree(
         name: name.to_string(),
         parent,
         layer,
+        author: name.author(),
         is_abstract: syntax.is_abstract,
         ..Kind::default()
     });
@@ -180,28 +184,8 @@ pub fn sent_field<'a>(kind: &'a Kind, name: &Text) -> Checked<&'a Field> {
     Ok(field)
 }
 
-/// A value for a field. One of the texts that the field lists needs no quotes.
 pub fn field_value(names: &Names<'_>, field: &Field, value: &Text) -> Checked<Expr> {
-    if field.choices.contains(&value.value) {
-        return Ok(Expr { node: Node::Constant(Stored::text(value)), ty: Type::Text });
-    }
-    let unknown = |text: &str| value.error(unknown_name("value", text, &field.choices));
-    let looks_like_a_choice =
-        !field.choices.is_empty() && !value.contains(|c: char| !c.is_ascii_uppercase());
-    let expr = names
-        .typed(value, &field.ty)
-        .map_err(|error| if looks_like_a_choice { unknown(value) } else { error })?;
-    match expr.constant() {
-        Some(Stored::Bytes(text)) if !field.choices.is_empty() => {
-            let text = String::from_utf8_lossy(text);
-            if field.choices.iter().any(|choice| *choice == text) {
-                Ok(expr)
-            } else {
-                Err(unknown(&text))
-            }
-        }
-        _ => Ok(expr),
-    }
+    names.value(value, &field.ty, &choices_of(&[field]))
 }
 
 pub fn check_field_name(name: &str, place: &Text) -> Checked<()> {
@@ -213,13 +197,10 @@ pub fn check_field_name(name: &str, place: &Text) -> Checked<()> {
 }
 
 pub fn add_field<'a>(spec: &mut Spec, kind: &'a mut Kind, name: &str, ty: Type) -> &'a mut Field {
-    let index = spec.field_names.iter().position(|known| known == name).unwrap_or_else(|| {
-        spec.field_names.push(name.to_owned());
-        spec.field_names.len() - 1
-    });
-    kind.fields.retain(|field| field.name != name);
+    let id = spec.define_field(name, kind.author);
+    kind.fields.retain(|field| field.id != id);
     kind.fields.push_mut(Field {
-        id: FieldId(index),
+        id,
         name: name.to_owned(),
         ty,
         choices: Vec::new(),

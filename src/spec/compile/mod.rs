@@ -8,6 +8,8 @@ mod encodings;
 mod filter;
 mod framing;
 mod futile;
+mod groups;
+mod literals;
 mod messages;
 mod names;
 mod pairing;
@@ -17,31 +19,34 @@ mod replay;
 mod requirements;
 mod safety;
 mod scenarios;
+mod scope;
 mod sending;
+mod state;
 mod step_keys;
 mod steps;
-
-use names::Names;
+mod vocabulary;
 
 use super::params::Param;
-use super::source::{Checked, Text};
-use super::syntax::{SpecSyntax, ValueType};
-use super::{Definition, Endian, Profile, Purpose, ReplayRules, Spec, StateVariable, Unreachable};
-use crate::expr::{KindSet, StateRef, Type};
+use super::source::{Author, Checked, Text};
+use super::{Definition, Endian, Profile, Purpose, ReplayRules, Spec, Unreachable};
+use crate::expr::KindSet;
 
 pub fn compile(definition: &Definition, profile: &Profile, purpose: Purpose) -> Checked<Spec> {
     let syntax = &definition.syntax;
     let mut spec = outline(definition, profile, purpose)?;
-    state(&mut spec, syntax)?;
+    vocabulary::compile(&mut spec, syntax)?;
+    state::declare(&mut spec, syntax)?;
     messages::compile(&mut spec, definition)?;
     reach::check(&spec, definition)?;
     conversation::compile(&mut spec, definition)?;
     requirements::compile(&mut spec, syntax)?;
     reactions::compile(&mut spec, syntax)?;
+    state::compile_updates(&mut spec, syntax)?;
     scenarios::compile(&mut spec, syntax)?;
     spec.safety = safety::compile(&spec, &syntax.safety)?;
     checks::refuse_idle(&spec, syntax)?;
     spec.replay = replay::compile(&spec, &syntax.replay)?;
+    state::settle_needs(&mut spec);
     Ok(spec)
 }
 
@@ -58,7 +63,7 @@ fn outline(definition: &Definition, profile: &Profile, purpose: Purpose) -> Chec
     let transport = &syntax.transport;
     let params = syntax.params.iter().map(|(name, param)| {
         check_identifier(name)?;
-        Param::resolve(name, param, profile.setting(name), purpose)
+        Param::resolve(name, param, definition.overlap.setting(profile, name), purpose)
     });
     let is_binary = syntax.messages.values().any(|message| message.seq.is_some());
     let framing = syntax.framing.as_ref().ok_or_else(|| missing("framing"))?;
@@ -73,7 +78,9 @@ fn outline(definition: &Definition, profile: &Profile, purpose: Purpose) -> Chec
         proxy_notice: words(&syntax.proxy_notice),
         unreachable: Unreachable::default(),
         files: definition.files.clone(),
+        overlap: definition.overlap.clone(),
         params: params.collect::<Checked<_>>()?,
+        vocabulary: Default::default(),
         port: transport.port,
         path: words(&transport.path),
         serial: transport
@@ -90,7 +97,7 @@ fn outline(definition: &Definition, profile: &Profile, purpose: Purpose) -> Chec
         kinds: Vec::new(),
         roots: Vec::new(),
         has_requests: false,
-        first_update: 0,
+        first_update: usize::MAX,
         pairing: Default::default(),
         recognise: KindSet::default(),
         resembles: KindSet::default(),
@@ -123,7 +130,9 @@ fn check_id(id: &Text) -> Checked<()> {
 
 /// Conditions must be able to spell these names.
 fn check_identifier(name: &Text) -> Checked<()> {
-    name.require(is_identifier(name), format_args!("`{name}` {NO_IDENTIFIER}"))
+    // A built-in's name may have been set aside as `SPEC.NAME`.
+    let is_valid = is_identifier(name) || name.author() == Author::BuiltIn;
+    name.require(is_valid, format_args!("`{name}` {NO_IDENTIFIER}"))
 }
 
 const NO_IDENTIFIER: &str = "cannot stand in a condition; a name starts with a letter, and holds only A to Z, digits and `_`";
@@ -132,29 +141,4 @@ fn is_identifier(name: &str) -> bool {
     name.starts_with(|first: char| !first.is_ascii_digit())
         && name.chars().all(|character| character.is_ascii_alphanumeric() || character == '_')
         && !["true", "false", "null"].contains(&name)
-}
-
-fn state(spec: &mut Spec, syntax: &SpecSyntax) -> Checked<()> {
-    for (name, variable) in &syntax.state {
-        check_identifier(name)?;
-        name.require(variable.ty != ValueType::File, "only a parameter can have the type `file`")?;
-        if variable.keys > 2 {
-            return name.fail("a state variable takes at most 2 keys");
-        }
-        let (ty, of_device) = (Type::from(variable.ty), variable.is_of_device());
-        let initial = variable
-            .initial
-            .as_ref()
-            .map(|initial| Names::new(spec).constant(initial, &ty))
-            .transpose()?;
-        let index = spec.state.iter().filter(|other| other.at.of_device == of_device).count();
-        spec.state.push(StateVariable {
-            name: name.to_string(),
-            ty,
-            keys: variable.keys.into(),
-            at: StateRef { of_device, index },
-            initial: initial.unwrap_or_default(),
-        });
-    }
-    Ok(())
 }

@@ -4,36 +4,18 @@ use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::time::Duration;
 
+use super::scope::ROLES;
 use crate::expr::{
-    self, Binding, Expr, ExprError, Fact, FieldId, KindId, KindSet, Meta, Node, Role, Scope,
-    Stored, Template, Type,
+    self, Choices, Expr, ExprError, FieldId, KindId, KindSet, Node, Reading, Role, Stored,
+    Template, Type,
 };
 use crate::model::event::Side;
 use crate::model::suggest::unknown_name;
 use crate::model::time::parse_duration;
+use crate::spec::overlap::Space;
 use crate::spec::params::duration;
-use crate::spec::source::{Checked, SpecError, Text};
+use crate::spec::source::{Author, Checked, SpecError, Text};
 use crate::spec::{Assertion, Field, Spec, Turn};
-
-const ROLES: [(&str, Role); 3] =
-    [("message", Role::Message), ("request", Role::Request), ("reply", Role::Reply)];
-
-pub const METAS: [(&str, Meta, Type); 4] = [
-    ("time", Meta::Time, Type::Time),
-    ("wire_size", Meta::WireSize, Type::Integer),
-    ("stream_end", Meta::StreamEnd, Type::Integer),
-    ("exact_case", Meta::ExactCase, Type::Bool),
-];
-
-const FACTS: [(&str, Fact, Type); 7] = [
-    ("age", Fact::Age, Type::Duration),
-    ("host_bytes", Fact::HostBytes, Type::Integer),
-    ("sequence", Fact::Sequence, Type::Integer),
-    ("host_ip", Fact::HostIp, Type::Text),
-    ("device_ip", Fact::DeviceIp, Type::Text),
-    ("authority", Fact::Authority, Type::Text),
-    ("path", Fact::Path, Type::Text),
-];
 
 impl Spec {
     /// The named messages and all their special cases.
@@ -53,9 +35,7 @@ impl Spec {
     }
 
     pub(super) fn field_named(&self, name: &Text) -> Checked<FieldId> {
-        let position = self.field_names.iter().position(|field| **field == **name);
-        position
-            .map(FieldId)
+        self.field_id(name, name.author())
             .ok_or_else(|| name.error(unknown_name("field", name, &self.field_names)))
     }
 
@@ -70,7 +50,12 @@ impl Spec {
     }
 
     /// The named message first, then its special cases.
-    pub(super) fn family(&self, name: &str) -> Result<Vec<KindId>, String> {
+    pub(super) fn family(&self, name: &Text) -> Result<Vec<KindId>, String> {
+        self.family_for(name.author(), name)
+    }
+
+    pub(super) fn family_for(&self, author: Author, name: &str) -> Result<Vec<KindId>, String> {
+        let name = &*self.meant_by(author, name, Space::Message);
         let descends = |id: &KindId| self.lineage(*id).any(|kind| kind.name == name);
         let family: Vec<KindId> = (0..self.kinds.len()).map(KindId).filter(descends).collect();
         if family.is_empty() {
@@ -83,7 +68,7 @@ impl Spec {
 
 #[derive(Clone)]
 pub struct Names<'a> {
-    spec: &'a Spec,
+    pub spec: &'a Spec,
     /// The fields of the message being defined, which go by their bare names.
     pub own: Option<&'a [Field]>,
     /// By `Role`: the kinds that the message can be.
@@ -91,11 +76,20 @@ pub struct Names<'a> {
     pub variables: &'a [(String, Type)],
     /// Collects the parameters that were used and have no value.
     pub missing: Option<&'a RefCell<BTreeSet<String>>>,
+    /// What an update reads counts as read only if what it sets is read.
+    pub is_update: bool,
 }
 
 impl<'a> Names<'a> {
     pub fn new(spec: &'a Spec) -> Names<'a> {
-        Names { spec, own: None, roles: Default::default(), variables: &[], missing: None }
+        Names {
+            spec,
+            own: None,
+            roles: Default::default(),
+            variables: &[],
+            missing: None,
+            is_update: false,
+        }
     }
 
     /// With these messages in view, and their requests or replies.
@@ -121,7 +115,16 @@ impl<'a> Names<'a> {
     }
 
     pub fn any(&self, text: &Text) -> Checked<Expr> {
-        expr::compile(text, self).map_err(|error| self.explain(text, error))
+        expr::compile(text, &self.scope_of(text)).map_err(|error| self.explain(text, error))
+    }
+
+    /// A condition, and the values that it reads.
+    pub fn with_readings(&self, text: &Text) -> Checked<(Expr, Vec<Reading>)> {
+        let mut readings = Vec::new();
+        let scope = self.scope_of(text);
+        let expr = expr::compile_with(text, &scope, &Choices::Any, Some(&mut readings))
+            .map_err(|error| self.explain(text, error))?;
+        Ok((check_type(text, expr, &Type::Bool)?, readings))
     }
 
     fn explain(&self, text: &Text, ExprError { at, problem }: ExprError) -> SpecError {
@@ -148,6 +151,10 @@ impl<'a> Names<'a> {
     }
 
     pub fn typed(&self, text: &Text, wanted: &Type) -> Checked<Expr> {
+        self.typed_among(text, wanted, &Choices::Any)
+    }
+
+    pub fn typed_among(&self, text: &Text, wanted: &Type, choices: &Choices) -> Checked<Expr> {
         let unsigned = text.trim_start_matches('-');
         let is_plain = unsigned.starts_with(|first: char| first.is_ascii_digit())
             && !unsigned.contains(['+', '-', '*', '/', '?']);
@@ -155,20 +162,9 @@ impl<'a> Names<'a> {
             let duration = duration(text).map_err(|problem| text.error(problem))?;
             return Ok(Expr { node: Node::Constant(duration), ty: Type::Duration });
         }
-        let expr = self.any(text)?;
-        let advice = match wanted {
-            Type::Duration if expr.ty.is_numeric() => "; a duration needs a unit, as in `2s`",
-            Type::Text if expr.constant().is_some() => {
-                "; text needs quotes of its own, as in \"'0'\""
-            }
-            _ => "",
-        };
-        let problem = format_args!("this is {}, where {wanted} is needed{advice}", expr.ty);
-        text.require(wanted.accepts(&expr.ty), problem)?;
-        if let (Type::Duration, Some(Stored::Int(..0))) = (wanted, expr.constant()) {
-            return text.fail("this is negative, which a time cannot be");
-        }
-        Ok(expr)
+        let expr = expr::compile_with(text, &self.scope_of(text), choices, None)
+            .map_err(|error| self.explain(text, error))?;
+        check_type(text, expr, wanted)
     }
 
     pub fn optional(&self, text: &Option<Text>, wanted: &Type) -> Checked<Option<Expr>> {
@@ -195,7 +191,7 @@ impl<'a> Names<'a> {
     }
 
     pub fn template(&self, text: &Text) -> Checked<Template> {
-        Template::compile(text, self).map_err(|error| self.explain(text, error))
+        Template::compile(text, &self.scope_of(text)).map_err(|error| self.explain(text, error))
     }
 
     pub fn assertion(
@@ -206,12 +202,13 @@ impl<'a> Names<'a> {
     ) -> Checked<Assertion> {
         let template =
             |text: &Option<Text>| text.as_ref().map(|text| self.template(text)).transpose();
-        let compiled = self.typed(condition, &Type::Bool)?;
+        let (compiled, readings) = self.with_readings(condition)?;
         condition
             .require(self.foregone(condition, &compiled) != Some(true), "this can never fail")?;
         Ok(Assertion {
             condition: compiled,
             text: condition.to_string(),
+            readings,
             expected: template(expected)?,
             hint: template(hint)?,
         })
@@ -222,88 +219,24 @@ impl<'a> Names<'a> {
         self.roles[role as usize].iter().flat_map(move |id| spec.kind(id).fields.iter().rev())
     }
 
-    fn role(&self, name: &str) -> Option<Role> {
+    pub fn role(&self, name: &str) -> Option<Role> {
         ROLES
             .iter()
             .find(|(known, role)| *known == name && !self.roles[*role as usize].is_empty())
             .map(|(_, role)| *role)
     }
-
-    fn param(&self, name: &str) -> Option<Binding> {
-        let param = self.spec.params.iter().find(|param| param.name == name)?;
-        if let (Some(missing), Stored::Unknown, false) =
-            (self.missing, &param.value, param.optional)
-        {
-            missing.borrow_mut().insert(param.name.clone());
-        }
-        Some(Binding::plain(Node::Constant(param.value.clone()), param.ty.clone()))
-    }
 }
 
-fn member<'a>(role: Role, fields: impl Iterator<Item = &'a Field>, name: &str) -> Option<Binding> {
-    let named: Vec<&Field> = fields.filter(|field| field.name == name).collect();
-    let Some(first) = named.first() else {
-        let (_, meta, ty) = METAS.iter().find(|(known, ..)| *known == name)?;
-        return Some(Binding::plain(Node::Meta(role, *meta), ty.clone()));
+fn check_type(text: &Text, expr: Expr, wanted: &Type) -> Checked<Expr> {
+    let advice = match wanted {
+        Type::Duration if expr.ty.is_numeric() => "; a duration needs a unit, as in `2s`",
+        Type::Text if expr.constant().is_some() => "; text needs quotes of its own, as in \"'0'\"",
+        _ => "",
     };
-    let ty = named.iter().fold(first.ty.clone(), |ty, field| ty.join(&field.ty).unwrap_or(ty));
-    let listed = named.iter().all(|field| !field.choices.is_empty());
-    let choices = named.iter().filter(|_| listed).flat_map(|field| field.choices.clone()).collect();
-    Some(Binding { choices, ..Binding::plain(Node::Field(role, first.id), ty) })
-}
-
-impl Scope for Names<'_> {
-    fn lookup(&self, name: &str) -> Option<Binding> {
-        match name.split_once('.') {
-            Some(("state", name)) => {
-                let variable = self.spec.state.iter().find(|variable| variable.name == name)?;
-                Some(Binding {
-                    keys: variable.keys,
-                    ..Binding::plain(Node::State(variable.at, Vec::new()), variable.ty.clone())
-                })
-            }
-            Some(("connection", name)) => {
-                let (_, fact, ty) = FACTS.iter().find(|(known, ..)| *known == name)?;
-                Some(Binding::plain(Node::Fact(*fact), ty.clone()))
-            }
-            Some((role, name)) => {
-                self.role(role).and_then(|role| member(role, self.fields(role), name))
-            }
-            None => match self.variables.iter().position(|(known, _)| known == name) {
-                Some(index) => {
-                    Some(Binding::plain(Node::Variable(index), self.variables[index].1.clone()))
-                }
-                None => self
-                    .own
-                    .and_then(|own| member(Role::Message, own.iter().rev(), name))
-                    .or_else(|| self.param(name)),
-            },
-        }
+    let problem = format_args!("this is {}, where {wanted} is needed{advice}", expr.ty);
+    text.require(wanted.accepts(&expr.ty), problem)?;
+    if let (Type::Duration, Some(Stored::Int(..0))) = (wanted, expr.constant()) {
+        return text.fail("this is negative, which a time cannot be");
     }
-
-    fn names(&self) -> Vec<String> {
-        let mut names: Vec<String> = self.variables.iter().map(|(name, _)| name.clone()).collect();
-        names.extend(self.own.unwrap_or_default().iter().map(|field| field.name.clone()));
-        for (prefix, role) in ROLES.iter().rev().filter(|(name, _)| self.role(name).is_some()) {
-            let members = self
-                .fields(*role)
-                .map(|field| field.name.as_str())
-                .chain(METAS.map(|(name, ..)| name));
-            names.extend(members.map(|name| format!("{prefix}.{name}")));
-        }
-        names.extend(self.spec.params.iter().map(|param| param.name.clone()));
-        names.extend(self.spec.state.iter().map(|variable| format!("state.{}", variable.name)));
-        names.extend(FACTS.map(|(name, ..)| format!("connection.{name}")));
-        names
-    }
-
-    fn kind_test(&self, role: &str, kind: &str) -> Result<(Role, KindSet), String> {
-        let name = role;
-        let role = self.role(name).ok_or_else(|| format!("there is no `{name}` here"))?;
-        let family = self.spec.family(kind)?;
-        if !family.iter().any(|id| self.roles[role as usize].contains(*id)) {
-            return Err(format!("`{name}` can never be `{kind}` here"));
-        }
-        Ok((role, family.into_iter().collect()))
-    }
+    Ok(expr)
 }

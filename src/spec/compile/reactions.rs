@@ -1,15 +1,15 @@
 //! Compiles what a message sets off into tables by kind of message.
 
 use super::names::Names;
-use crate::expr::{Expr, KindSet, Node, Role, Type};
+use crate::expr::{KindSet, Node, Role, Type};
 use crate::spec::source::{Checked, Text};
 use crate::spec::syntax::SpecSyntax;
-use crate::spec::{Assignment, Reaction, ReactionKind, Spec, Turn};
+use crate::spec::{Reaction, ReactionKind, Spec, Turn};
 
 /// In `on`: the host closes the connection.
 pub const CLOSED: &str = "closed";
 
-/// Adds remarks, plots and updates to the rules.
+/// Adds remarks and plots to the rules.
 pub fn compile(spec: &mut Spec, syntax: &SpecSyntax) -> Checked<()> {
     for remark in &syntax.remarks {
         react(spec, &remark.say, &remark.on, &remark.when, |names, _| {
@@ -21,23 +21,6 @@ pub fn compile(spec: &mut Spec, syntax: &SpecSyntax) -> Checked<()> {
         react(spec, name, &plot.on, &None, |names, _| {
             Ok(ReactionKind::Plot { series, value: names.typed(&plot.value, &Type::Number)? })
         })?;
-    }
-    spec.first_update = spec.reactions.len();
-    for update in &syntax.updates {
-        let Some(place) = update.set.keys().next() else { continue };
-        react(spec, place, &update.on, &update.when, |names, _| {
-            let assignments =
-                update.set.iter().map(|(target, value)| assignment(names, target, value));
-            assignments.collect::<Checked<_>>().map(ReactionKind::Update)
-        })?;
-    }
-    for (name, variable) in syntax.state.keys().zip(&spec.state) {
-        let sets_it = |reaction: &Reaction| match &reaction.kind {
-            ReactionKind::Update(all) => all.iter().any(|one| one.variable == variable.at),
-            _ => false,
-        };
-        let is_set = spec.reactions.iter().any(sets_it);
-        name.require(is_set, format_args!("no entry of `updates` sets `{name}`"))?;
     }
     Ok(())
 }
@@ -54,7 +37,8 @@ pub fn react(
     let (closed, messages): (Vec<Text>, Vec<Text>) =
         on.iter().cloned().partition(|name| &**name == CLOSED);
     let kinds: KindSet = spec.kinds_named(&messages)?;
-    let names = Names::new(spec).about(&kinds);
+    let mut names = Names::new(spec).about(&kinds);
+    names.is_update = spec.reactions.len() >= spec.first_update;
     let either_sends = kinds.iter().any(|id| spec.kind(id).from.is_none());
     let reaction = Reaction { when: names.condition(when)?, kind: build(&names, either_sends)? };
     on.iter().try_for_each(|name| check_can_run(spec, name, &reaction))?;
@@ -97,26 +81,14 @@ fn nodes_of(reaction: &Reaction) -> Vec<&Node> {
         ReactionKind::Assert { assertion, .. } => nodes.push(&assertion.condition.node),
         ReactionKind::Remark(template) => nodes.extend(template.nodes()),
         ReactionKind::Plot { value, .. } => nodes.push(&value.node),
-        ReactionKind::Update(assignments) => {
+        ReactionKind::Update(update) => {
             nodes.extend(
-                assignments
+                update
+                    .assignments
                     .iter()
                     .flat_map(|assignment| assignment.key.iter().chain([&assignment.value.node])),
             );
         }
     }
     nodes
-}
-
-fn assignment(names: &Names<'_>, target: &Text, value: &Text) -> Checked<Assignment> {
-    let spelled_out = Text {
-        value: format!("state.{}", target.strip_prefix("state.").unwrap_or(target)),
-        ..target.clone()
-    };
-    match names.any(&spelled_out)? {
-        Expr { node: Node::State(variable, key), ty } => {
-            Ok(Assignment { variable, key, value: names.typed(value, &ty)? })
-        }
-        _ => target.fail("only a state variable can be set, as `name` or `name[key]`"),
-    }
 }

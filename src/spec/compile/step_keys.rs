@@ -14,6 +14,7 @@ pub fn place(step: &StepSyntax) -> Option<&Text> {
         &step.say,
         &step.inconclusive,
         &step.awaited,
+        &step.run,
     ];
     let others = [
         &step.variable,
@@ -36,6 +37,7 @@ pub fn check(spec: &Spec, step: &StepSyntax, place: &Text) -> Checked<()> {
         &step.say,
         &step.inconclusive,
         &step.awaited,
+        &step.run,
     ];
     let others = [
         step.receive.is_some(),
@@ -47,7 +49,7 @@ pub fn check(spec: &Spec, step: &StepSyntax, place: &Text) -> Checked<()> {
     let actions =
         texts.iter().map(|text| text.is_some()).chain(others).filter(|given| *given).count();
     if actions > 1 || actions == 0 && step.assert.is_none() && step.keep.is_empty() {
-        return place.fail("each step does one thing: send, send_raw, together, await, receive, stream, for, poll, do, wait, reconnect, say, inconclusive, or assert and keep");
+        return place.fail("each step does one thing: send, send_raw, together, await, receive, stream, for, poll, do, run, wait, reconnect, say, inconclusive, or assert and keep");
     }
     super::sending::check_keys(step, place)?;
     let sends = step.send.is_some() || step.send_raw.is_some();
@@ -66,12 +68,17 @@ pub fn check(spec: &Spec, step: &StepSyntax, place: &Text) -> Checked<()> {
         || step.together.is_some()
         || waits
         || inner.is_some()
+        || step.run.is_some()
         || step.stream.is_some()
         || step.reconnect
         || step.assert.is_some();
     let companions = [
         (step.requirement.as_ref(), can_fail, "this step cannot fail, so it tests no requirement"),
-        (step.with.keys().next(), step.send.is_some(), "`with` goes with `send`"),
+        (
+            step.with.keys().next(),
+            step.send.is_some() || step.run.is_some(),
+            "`with` goes with `send` or `run`",
+        ),
         (step.piece_size.as_ref(), sends, "`piece_size` goes with `send`"),
         (
             step.expect.as_ref().and_then(|expect| expect.first()),

@@ -3,12 +3,14 @@
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 
+use super::groups::OpenGroups;
 use super::messages::{field_value, sent_field};
 use super::names::Names;
 use super::{check_identifier, sending, step_keys};
 use crate::expr::{Expr, FieldId, KindId, KindSet, Role, Stored, Type};
 use crate::model::event::Side;
 use crate::model::suggest::unknown_name;
+use crate::spec::overlap::Space;
 use crate::spec::source::{Checked, Text};
 use crate::spec::syntax::StepSyntax;
 use crate::spec::{
@@ -17,13 +19,14 @@ use crate::spec::{
 
 /// Steps that share their variables.
 pub struct Script<'a> {
-    spec: &'a Spec,
+    pub(super) spec: &'a Spec,
     /// Where to report a mistake in a step that has no text of its own.
     place: &'a Text,
     /// In cleanup, the kinds of the request that made it due.
     trigger: KindSet,
     /// The requirement of the enclosing step.
     enclosing: Option<RequirementId>,
+    pub(super) groups: OpenGroups,
     pub variables: Vec<(String, Type)>,
     pub missing: RefCell<BTreeSet<String>>,
 }
@@ -35,6 +38,7 @@ impl<'a> Script<'a> {
             place,
             trigger,
             enclosing: None,
+            groups: OpenGroups::default(),
             variables: Vec::new(),
             missing: RefCell::default(),
         }
@@ -83,7 +87,10 @@ impl<'a> Script<'a> {
         let condition = self.names().condition(&syntax.condition)?;
         let requirement = self.requirement(&syntax.requirement)?;
         let outer = self.enclosing.replace(requirement);
-        let action = self.action(syntax, place)?;
+        let action = match &syntax.run {
+            Some(group) => self.run_group(group, &syntax.with, requirement)?,
+            None => self.action(syntax, place)?,
+        };
         self.enclosing = outer;
         let names = self.names_after(&action);
         let assertion = syntax
@@ -234,7 +241,7 @@ impl Spec {
     pub(super) fn requirement_named(&self, name: &Text) -> Checked<RequirementId> {
         let ids = || self.requirements.iter().map(|requirement| &requirement.id);
         ids()
-            .position(|id| **id == **name)
+            .position(|id| *id == self.meant(name, Space::Requirement))
             .map(RequirementId)
             .ok_or_else(|| name.error(unknown_name("requirement", name, ids())))
     }

@@ -6,6 +6,7 @@ mod replay;
 mod rule;
 mod safety;
 mod scenario;
+mod vocabulary;
 
 use indexmap::IndexMap;
 use schemars::JsonSchema;
@@ -19,9 +20,10 @@ pub use rule::{
 };
 pub use safety::*;
 pub use scenario::{CleanupSyntax, ScenarioSyntax, StepSyntax};
+pub use vocabulary::GroupSyntax;
 
 use super::source::Text;
-use super::yaml::Texts;
+use super::yaml::{Constant, Texts};
 
 pub type Map<T> = IndexMap<Text, T>;
 
@@ -54,6 +56,15 @@ pub struct SpecSyntax {
     /// Values that a profile or `--set` can change.
     #[serde(default)]
     pub params: Map<ParamSyntax>,
+    /// Names for fixed values, or for lists of them.
+    #[serde(default)]
+    pub constants: Map<Constant>,
+    /// Names for conditions, as `name` or `name(argument, ...)`.
+    #[serde(default)]
+    pub conditions: Map<Text>,
+    /// Names for values that are worked out, as `name` or `name(argument, ...)`.
+    #[serde(default)]
+    pub formulas: Map<Text>,
     #[serde(default)]
     pub transport: TransportSyntax,
     pub framing: Option<FramingSyntax>,
@@ -87,6 +98,9 @@ pub struct SpecSyntax {
     /// What to undo after any scenario or replay, in this order.
     #[serde(default)]
     pub cleanup: Vec<CleanupSyntax>,
+    /// Steps that scenarios, cleanup and other groups can `run`.
+    #[serde(default)]
+    pub groups: Map<GroupSyntax>,
     #[serde(default)]
     pub scenarios: Map<ScenarioSyntax>,
     #[serde(default)]
@@ -124,6 +138,10 @@ pub enum ValueType {
     File,
     /// For state only.
     Bytes,
-    /// For state only: a list of integers.
+    /// A list of integers.
     Integers,
+    /// A list of numbers.
+    Numbers,
+    /// For state only: a list of texts.
+    Texts,
 }

@@ -12,17 +12,20 @@ use crate::outcome::{Level, Origin};
 #[serde(deny_unknown_fields)]
 pub struct StateSyntax {
     #[serde(rename = "type")]
-    pub ty: ValueType,
+    pub ty: Option<ValueType>,
+    /// In place of a type: the names of the values that it can have.
+    pub one_of: Option<Texts>,
     /// Its value when a connection is seen from its start. Otherwise it starts unknown.
     pub initial: Option<Text>,
     /// How many keys it takes, as in `state.NAME[key]`: 0, 1 or 2.
     #[serde(default)]
     pub keys: u8,
+    /// It is kept apart for each value of these one or two expressions, and read with no index.
+    #[serde(default)]
+    pub per: Texts,
     #[serde(default)]
     pub scope: StateScope,
-    /// For the reader of the spec.
-    #[serde(rename = "about")]
-    _about: Option<Text>,
+    pub about: Option<Text>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]

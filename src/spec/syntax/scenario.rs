@@ -44,7 +44,7 @@ pub struct CleanupSyntax {
     pub read_back: Vec<StepSyntax>,
 }
 
-/// One step. It has one of `send`, `send_raw`, `receive`, `stream`, `for`, `poll`, `do`, `wait`,
+/// One step. It has one of `send`, `send_raw`, `receive`, `stream`, `for`, `poll`, `do`, `run`, `wait`,
 /// `reconnect`, `say` and `inconclusive`, or else only `assert` and `keep`.
 #[derive(Clone, Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -54,7 +54,9 @@ pub struct StepSyntax {
     pub condition: Option<Text>,
     /// The message to send.
     pub send: Option<Text>,
-    /// Values for its fields.
+    /// The group of steps to run.
+    pub run: Option<Text>,
+    /// Values for the fields of the message, or for what the group takes.
     #[serde(default)]
     pub with: Map<Text>,
     /// An expression that gives the bytes to send, delimiter included.

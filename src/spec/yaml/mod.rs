@@ -12,7 +12,7 @@ use serde_saphyr::Location;
 
 pub use comments::cut_labels;
 use explain::explain;
-pub use scalars::Texts;
+pub use scalars::{Constant, Texts};
 
 use super::source::{Checked, SourceFile, Text};
 

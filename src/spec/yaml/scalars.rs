@@ -127,3 +127,30 @@ impl JsonSchema for Texts {
         json_schema!({ "anyOf": [generator.subschema_for::<Text>(), generator.subschema_for::<Vec<Text>>()] })
     }
 }
+
+/// One value or a list of them. Unlike in `Texts`, a list of one item stays a list.
+#[derive(Clone, Debug)]
+pub enum Constant {
+    One(Text),
+    List(Vec<Text>),
+}
+
+impl<'de> Deserialize<'de> for Constant {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Constant, D::Error> {
+        let Spanned { value, defined, .. } = Spanned::<OneOrMany>::deserialize(deserializer)?;
+        Ok(match value {
+            OneOrMany::One(value) => Constant::One(locate(value, defined)?),
+            OneOrMany::Many(values) => Constant::List(values),
+        })
+    }
+}
+
+impl JsonSchema for Constant {
+    fn schema_name() -> Cow<'static, str> {
+        Texts::schema_name()
+    }
+
+    fn json_schema(generator: &mut SchemaGenerator) -> Schema {
+        Texts::json_schema(generator)
+    }
+}

@@ -1,0 +1,22 @@
+//! The words that a spec defines for its own use. They are kept for conditions that come later.
+
+use super::source::Text;
+use super::syntax::{GroupSyntax, Map};
+use crate::expr::{Choices, Expr, Type};
+
+#[derive(Debug, Default)]
+pub struct Vocabulary {
+    pub constants: Map<Expr>,
+    pub formulas: Map<NamedFormula>,
+    pub enums: Map<Choices>,
+    pub groups: Map<GroupSyntax>,
+}
+
+/// An entry of `conditions` or of `formulas`.
+#[derive(Debug)]
+pub struct NamedFormula {
+    pub parameters: Vec<String>,
+    pub body: Text,
+    /// The type that it must have, if any.
+    pub ty: Option<Type>,
+}
