@@ -54,7 +54,7 @@ impl ConnectionRules for StreamRules {}
 
 #[inline]
 pub fn connection_rules(spec: &Spec) -> &'static dyn ConnectionRules {
-    match spec.framing {
+    match spec.framing.host {
         Framing::Http => &HttpRules,
         _ => &StreamRules,
     }

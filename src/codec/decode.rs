@@ -1,6 +1,6 @@
 //! Finds the most specific message of a spec that a frame is, and reads its fields.
 
-use super::soap::Envelope;
+use super::soap::{Envelope, Refusal};
 use super::{binary, http, text};
 use crate::expr::{Decoding, Env, FieldId, KindId, Message, Role, Scalar, Stored, Value};
 use crate::model::event::Side;
@@ -11,18 +11,18 @@ use crate::spec::{Encoding, Kind, Soap, Spec};
 pub fn decode(spec: &Spec, message: &mut Message, env: Env<'_>) {
     let mut decoder = Decoder { spec, env, envelope: None, near_miss: None };
     let found = decoder.descend(&spec.roots, message);
-    match decoder.near_miss.filter(|_| !found) {
-        Some((kind, at)) => {
+    match decoder.near_miss {
+        Some((kind, at)) if !found => {
             message.kind = Some(kind);
             message.malformed(
-                at..message.content_size,
+                at..message.content_end,
                 format!("it starts as {} does", spec.kind(kind).name),
             );
         }
-        None if found && message.decoding != Decoding::Malformed => {
+        _ if found && message.decoding != Decoding::Malformed => {
             message.decoding = Decoding::WellFormed
         }
-        None => {}
+        _ => {}
     }
 }
 
@@ -51,7 +51,7 @@ struct Decoder<'a> {
     spec: &'a Spec,
     env: Env<'a>,
     /// Parsed once, by the first message that needs it.
-    envelope: Option<Result<Envelope<'a>, String>>,
+    envelope: Option<Result<Envelope<'a>, Refusal>>,
     /// The first text message whose opening words matched, and where it stopped matching.
     near_miss: Option<(KindId, usize)>,
 }
@@ -130,8 +130,10 @@ impl Decoder<'_> {
             }
             Encoding::Text(parts) => match text::read(parts, kind.any_case, message) {
                 Ok(()) => Some(true),
-                Err(matched) => {
-                    self.near_miss = self.near_miss.or((matched > 0).then_some((id, matched)));
+                Err(matched_to) => {
+                    if matched_to > message.cursor {
+                        self.near_miss.get_or_insert((id, matched_to));
+                    }
                     None
                 }
             },
@@ -143,7 +145,11 @@ impl Decoder<'_> {
     fn read_soap(&mut self, soap: &Soap, message: &mut Message) -> Option<bool> {
         match self.envelope.get_or_insert_with(|| Envelope::parse(message, self.env.arena)) {
             Ok(envelope) => envelope.read(soap, message),
-            Err(problem) => {
+            Err(Refusal::PastLimit(limit)) => {
+                message.past_limit = Some(limit);
+                None
+            }
+            Err(Refusal::Wrong(problem)) => {
                 message.problem = Some(problem.clone());
                 None
             }

@@ -54,7 +54,7 @@ pub fn push_summary(text: &mut String, spec: &Spec, message: &Message) {
     if text.len() > start {
         return;
     }
-    if message.datagram || matches!(spec.framing, Framing::Length(_)) {
+    if message.datagram || matches!(spec.framing[message.from], Framing::Length(_)) {
         push_hex_clipped(text, message.wire());
     } else {
         push_escaped_clipped(text, message.wire(), SHOWN_TEXT);

@@ -7,8 +7,11 @@ mod describe;
 mod encode;
 mod framer;
 mod http;
+mod patch;
 mod soap;
 mod text;
+mod wrapping;
+mod xml;
 
 #[cfg(test)]
 mod tests;
@@ -19,5 +22,7 @@ pub use describe::{
     field_json, field_text, message_label, message_name, push_fields_json, push_integer,
     push_summary, summary,
 };
-pub use encode::{encode, patch};
+pub use encode::encode;
 pub use framer::{Framer, MAX_FRAME, Piece};
+pub use patch::patch;
+pub use wrapping::Flaw;

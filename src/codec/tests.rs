@@ -69,11 +69,13 @@ impl Dice {
         let size_of = |size: &Size| match size {
             Size::Fixed(size) => *size,
             Size::Computed(size) => size.eval(&Env::empty(arena)).int().unwrap() as usize,
-            Size::Rest | Size::ThroughNul => 7,
+            Size::Rest | Size::ThroughNul | Size::OfFields => 7,
         };
         let size = size_of(&field.size);
         let mut item = || match field.ty {
-            BinaryType::Unsigned => Stored::Int((self.roll() >> (64 - 8 * size)).max(10) as i64),
+            BinaryType::Unsigned => {
+                Stored::Int((self.roll() >> (64 - 8 * size).max(1)).max(10) as i64)
+            }
             BinaryType::Signed => Stored::Int(self.roll() as i64 >> (64 - 8 * size)),
             BinaryType::Float => self.number(),
             BinaryType::Bool => Stored::Bool(self.pick(&[true, false])),
@@ -106,7 +108,7 @@ impl Dice {
                 parts.iter().filter_map(value).collect()
             }
             Encoding::Binary(fields) => {
-                let free = fields.iter().filter(|field| field.counts_rest_except.is_none());
+                let free = fields.iter().filter(|field| field.filled.is_none());
                 free.filter_map(|field| Some((field.id?, self.binary(field, &Bump::new()))))
                     .collect()
             }
@@ -155,7 +157,7 @@ fn there_and_back(spec: &Spec, id: KindId, values: &Values) -> Message {
         message.load(&bytes);
         message.datagram = true;
     } else {
-        let mut framer = Framer::new(message.from, true);
+        let mut framer = Framer::at_start(message.from);
         framer.push(&bytes);
         let piece = framer.next(spec, &mut message);
         assert_eq!(piece, Some(Piece::Frame { flaw: None, doubtful: false }), "{}", kind.name);

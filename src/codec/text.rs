@@ -5,27 +5,39 @@ use std::str::FromStr;
 use crate::expr::{FieldId, Message, Scalar, Value, decimal};
 use crate::spec::{TextPart, TextType};
 
-/// Reads the fields of a frame that fits the template. Otherwise gives how far it fitted.
+/// Reads the fields from the message's cursor on, if they fit the template. Otherwise gives how far
+/// its opening words and what follows them fitted.
 #[inline]
 pub fn read(parts: &[TextPart], any_case: bool, message: &mut Message) -> Result<(), usize> {
+    let start = message.cursor;
     // Most candidates differ in their first letter.
     if let Some(TextPart::Literal(opening)) = parts.first()
-        && message.buffer.first().map(u8::to_ascii_lowercase)
+        && message.buffer.get(start).map(u8::to_ascii_lowercase)
             != opening.first().map(u8::to_ascii_lowercase)
     {
-        return Err(0);
+        return Err(start);
     }
-    let mut reader = Reader { at: 0, any_case, exact_case: true };
-    let fitted = (0..parts.len())
-        .try_for_each(|index| reader.part(&parts[index], parts.get(index + 1), message));
-    if fitted.is_some() && reader.at == message.content_size {
-        message.exact_case = reader.exact_case;
+    let mut reader = Reader { at: start, any_case, exact_case: true };
+    let (mut fitted, mut last_start) = (0, start);
+    for (index, part) in parts.iter().enumerate() {
+        last_start = reader.at;
+        if reader.part(part, parts.get(index + 1), message).is_none() {
+            break;
+        }
+        fitted += 1;
+    }
+    if fitted == parts.len() && reader.at == message.content_end {
+        message.exact_case &= reader.exact_case;
+        // A special case reads the last field in detail.
+        message.cursor = last_start;
         return Ok(());
     }
-    if reader.at > 0 {
-        message.slots.clear();
+    for part in &parts[..fitted] {
+        if let TextPart::Field { id, .. } = part {
+            message.set(*id, Scalar::Absent, 0..0);
+        }
     }
-    Err(if let Some(TextPart::Literal(_)) = parts.first() { reader.at } else { 0 })
+    Err(if let Some(TextPart::Literal(_)) = parts.first() { reader.at } else { start })
 }
 
 struct Reader {
@@ -48,7 +60,7 @@ impl Reader {
         next: Option<&TextPart>,
         message: &mut Message,
     ) -> Option<()> {
-        let rest = message.buffer.get(self.at..message.content_size)?;
+        let rest = message.buffer.get(self.at..message.content_end)?;
         let (id, ty, optional) = match part {
             TextPart::Literal(words) => {
                 return self.starts_with(rest, words).then(|| self.at += words.len());

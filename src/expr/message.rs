@@ -112,8 +112,11 @@ pub struct Message {
     /// The frame as it was on the wire, then any text decoded from it.
     pub buffer: Vec<u8>,
     pub wire_size: usize,
-    /// The frame without its delimiter.
-    pub content_size: usize,
+    /// Where in the buffer the message stands, without what the framing put around it.
+    pub content_start: usize,
+    pub content_end: usize,
+    /// Its checksum or the like is wrong, so its bytes cannot be trusted.
+    pub is_damaged: bool,
     /// The count of bytes that this side had sent when the frame ended.
     pub stream_end: Option<u64>,
     pub datagram: bool,
@@ -131,7 +134,7 @@ pub struct Message {
     pub exact_case: bool,
     pub slots: Vec<Slot>,
     pub items: Vec<Scalar>,
-    /// Where the fields of a more specific binary message would start.
+    /// Where the fields of a more specific message would start.
     pub cursor: usize,
 }
 
@@ -144,7 +147,9 @@ impl Message {
             place: Place::Event(0),
             buffer: Vec::new(),
             wire_size: 0,
-            content_size: 0,
+            content_start: 0,
+            content_end: 0,
+            is_damaged: false,
             stream_end: None,
             datagram: false,
             parts: Vec::new(),
@@ -166,7 +171,8 @@ impl Message {
         self.buffer.clear();
         self.buffer.extend_from_slice(frame);
         self.wire_size = frame.len();
-        self.content_size = frame.len();
+        self.set_content(0..frame.len());
+        self.is_damaged = false;
         self.parts.clear();
         self.kind = None;
         self.decoding = Decoding::Unknown;
@@ -174,10 +180,16 @@ impl Message {
         self.past_limit = None;
         self.problem_at = Span::default();
         self.exact_case = true;
-        self.cursor = 0;
         self.datagram = false;
         self.slots.clear();
         self.items.clear();
+    }
+
+    #[inline]
+    pub fn set_content(&mut self, content: Range<usize>) {
+        self.content_start = content.start;
+        self.content_end = content.end;
+        self.cursor = content.start;
     }
 
     pub fn wire(&self) -> &[u8] {

@@ -137,7 +137,9 @@ impl Monitor<'_> {
             let is_first = entry.awaits_acknowledgement(monitor.spec);
             let stage = if is_first { Stage::Acknowledgement } else { Stage::Last };
             let partial = monitor.partial_reply(request);
-            let hint = partial.as_ref().map(|_| monitor.spec.framing.why_unfinished().to_owned());
+            let hint = partial
+                .as_ref()
+                .map(|_| monitor.spec.framing[answerer].why_unfinished().to_owned());
             let hint = hint.or_else(|| monitor.lateness_hint(requirement, wait, budget));
             let expected = monitor.reply_within(request, stage, budget);
             let actual = format!("no reply in that time{}", partial.unwrap_or_default());

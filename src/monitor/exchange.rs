@@ -49,7 +49,7 @@ impl Monitor<'_> {
         if turn == Turn::Request {
             self.request(&message, framed);
         }
-        if message.is_well_formed() {
+        if message.is_well_formed() && !message.is_damaged {
             self.react(&message, None, false);
             if cancels {
                 self.conversation.pending[message.from].release();
@@ -116,6 +116,8 @@ impl Monitor<'_> {
         if let Some(request) = waiting {
             let waited = crate::model::time::Readable(self.time.since(request.time));
             self.unanswered(&request, &format!("none when the next request came, {waited} later"));
+            // The start of a reply would swallow the next one.
+            self.conversation.framers[asker.other()].expect_frame_start();
         }
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::evidence::Complaint;
 use super::exchange::Framed;
 use super::{Monitor, Sighting};
-use crate::codec::{self, Framer, Piece};
+use crate::codec::{self, Flaw, Framer, Piece};
 use crate::expr::{Decoding, Message};
 use crate::model::escape::escape_clipped;
 use crate::model::event::{Gap, Side};
@@ -16,6 +16,8 @@ const HISTORY: usize = 4;
 const REMEMBERED_FRAME_STARTS: usize = 32_768;
 /// A larger buffer is freed, not used again.
 const SPARE_CAPACITY: usize = 16 << 10;
+const CHECKSUM_HINT: &str = "If only a few are wrong, check the cable and its shielding. If all are, \
+                             the sender works the checksum out in another way.";
 
 impl Monitor<'_> {
     pub fn bytes(&mut self, side: Side, bytes: &[u8]) {
@@ -28,6 +30,8 @@ impl Monitor<'_> {
             self.count_host_bytes(Some(bytes.len() as u64));
         }
         self.conversation.has_spoken[side] = true;
+        self.conversation.framers[side.other()].end_turn();
+        while self.take_piece(side.other(), Framer::next) {}
         self.conversation.framers[side].push(bytes);
         while self.take_piece(side, Framer::next) {}
     }
@@ -37,7 +41,8 @@ impl Monitor<'_> {
         let mut shared = self.spare_message();
         let message = self.claim(&mut shared, Side::Device);
         message.load(bytes);
-        (message.datagram, message.stream_end) = (true, None);
+        message.datagram = true;
+        message.stream_end = None;
         self.decode(message);
         self.tally.saw_message(shared.timed.then_some(self.time));
         self.take_message(shared, Framed::Sound);
@@ -75,7 +80,7 @@ impl Monitor<'_> {
     pub fn closed(&mut self, side: Side) {
         self.begin_event();
         if self.conversation.closed_at[side].is_none() {
-            self.take_piece(side, Framer::finish);
+            while self.take_piece(side, Framer::finish) {}
         }
         self.end(side);
     }
@@ -144,7 +149,9 @@ impl Monitor<'_> {
     #[inline]
     fn claim<'m>(&self, spare: &'m mut Arc<Message>, side: Side) -> &'m mut Message {
         let message = Arc::make_mut(spare);
-        (message.from, message.time, message.place) = (side, self.time, self.place);
+        message.from = side;
+        message.time = self.time;
+        message.place = self.place;
         message.timed = self.conversation.resolution().is_some();
         message
     }
@@ -164,9 +171,8 @@ impl Monitor<'_> {
         if self.conversation.framers[side].is_drained() {
             return false;
         }
-        if let Framing::Delimited(rules) = &self.spec.framing
-            && self.spec.requirement_for(side, Check::Filler, None).is_none()
-            && self.conversation.framers[side].skip_filler(rules)
+        if self.spec.requirement_for(side, Check::Filler, None).is_none()
+            && self.conversation.framers[side].skip_filler(self.spec)
         {
             self.note_frame_start(side);
             return true;
@@ -215,24 +221,28 @@ impl Monitor<'_> {
         self.lose_messages(side);
     }
 
-    fn frame(&mut self, shared: Arc<Message>, flaw: Option<&'static str>, framed: Framed) {
+    fn frame(&mut self, shared: Arc<Message>, flaw: Option<Flaw>, framed: Framed) {
         let message = &*shared;
         let (side, kind) = (message.from, message.kind);
         if !message.is_well_formed() || message.problem.is_some() {
             self.conversation.framers[side].distrust_last_frame(self.spec);
         }
         if framed == Framed::Doubtful
-            && !message.is_well_formed()
+            && (message.is_damaged || !message.is_well_formed())
             && !self.starts_as_awaited(message)
         {
             self.conversation.pending[side].lose_requests(self.time);
             return self.shared.spare.push(shared);
         }
         self.tally.saw_message(message.timed.then_some(self.time));
-        if let Some(why) = flaw {
+        if let Some(flaw) = flaw {
             self.fail_check(side, Check::Framing, kind, |monitor| {
-                monitor.complaint_about(message, why)
+                monitor.complaint_about_flaw(message, flaw)
             });
+            if message.is_damaged {
+                // The search for the next frame may pass over others that are damaged.
+                self.conversation.pending[side].lose_requests(self.time);
+            }
             return self.take_message(shared, Framed::Flawed);
         }
         self.pass_check(side, Check::Framing, kind);
@@ -240,10 +250,24 @@ impl Monitor<'_> {
         self.take_message(shared, framed);
     }
 
+    fn complaint_about_flaw(&self, message: &Message, flaw: Flaw) -> Complaint {
+        match flaw {
+            Flaw::Form(why) | Flaw::Damage(why) => self.complaint_about(message, why),
+            Flaw::Checksum { found, right, at } => {
+                let actual = format!("the checksum {found}, in {}", self.quote(message));
+                Complaint {
+                    highlight: Some(at),
+                    hint: Some(CHECKSUM_HINT.to_owned()),
+                    ..Complaint::new(format!("the checksum {right}"), actual).about(message)
+                }
+            }
+        }
+    }
+
     /// The tail of a torn text frame hardly ever opens with the words of the reply that is due.
     fn starts_as_awaited(&self, message: &Message) -> bool {
         let request = self.conversation.pending[message.from.other()].latest();
-        matches!(self.spec.framing, Framing::Delimited(_))
+        matches!(self.spec.framing[message.from], Framing::Delimited(_))
             && message.decoding == Decoding::Malformed
             && request
                 .and_then(|request| self.spec.kind_of(request))

@@ -12,6 +12,7 @@ use super::{
 };
 use crate::expr::{KindId, KindSet, Message, StateRef, Store, Stored};
 use crate::model::event::Side;
+use crate::model::sides::BySide;
 use crate::outcome::FileDigest;
 
 #[derive(Debug)]
@@ -31,10 +32,12 @@ pub struct Spec {
     /// The usual HTTP path.
     pub path: Option<String>,
     pub serial: bool,
+    /// Requests and replies may travel as datagrams.
+    pub udp: bool,
     /// The device may drop a connection when the same computer opens another.
     pub one_connection_per_host: bool,
     pub datagrams: Option<Datagrams>,
-    pub framing: Framing,
+    pub framing: BySide<Framing>,
     pub endian: Endian,
     pub field_names: Vec<String>,
     pub kinds: Vec<Kind>,

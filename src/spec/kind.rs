@@ -6,7 +6,7 @@ use std::time::Duration;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::EarlyReplies;
+use super::{BinaryField, EarlyReplies};
 use crate::expr::{Expr, FieldId, KindId, KindSet, Stored, Type};
 use crate::model::effect::Effects;
 use crate::model::event::Side;
@@ -130,37 +130,6 @@ pub enum TextType {
     Integer,
     Text,
     Choice(Vec<String>),
-}
-
-#[derive(Clone, Debug)]
-pub struct BinaryField {
-    /// `None` for padding.
-    pub id: Option<FieldId>,
-    pub ty: BinaryType,
-    pub size: Size,
-    /// How many there are, when it is a list.
-    pub repeat: Option<Size>,
-    pub condition: Option<Expr>,
-    /// It counts the bytes that follow it, except for this many.
-    pub counts_rest_except: Option<usize>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub enum BinaryType {
-    Unsigned,
-    Signed,
-    Float,
-    Bool,
-    Bytes,
-    Text { ends_at_nul: bool, encoding: &'static encoding_rs::Encoding },
-}
-
-#[derive(Clone, Debug)]
-pub enum Size {
-    Fixed(usize),
-    Computed(Expr),
-    Rest,
-    ThroughNul,
 }
 
 #[derive(Clone, Debug)]

@@ -75,6 +75,7 @@ fn merge_transport(old: &mut TransportSyntax, new: TransportSyntax) {
     replace(&mut old.port, new.port);
     replace(&mut old.path, new.path);
     replace(&mut old.serial, new.serial);
+    replace(&mut old.udp, new.udp);
     replace(&mut old.one_connection_per_host, new.one_connection_per_host);
     replace(&mut old.datagrams, new.datagrams);
 }

@@ -3,10 +3,12 @@
 //! `syntax` is what a file says, `compile` checks it, and the other files hold the result.
 
 mod builtin;
+mod checksum;
 mod compile;
 mod compiled;
 mod framing;
 mod kind;
+mod layout;
 mod load;
 mod merge;
 mod overlap;
@@ -29,12 +31,13 @@ mod tests;
 
 pub use builtin::built_in_specs;
 pub use builtin::{BUILT_IN, BuiltIn};
+pub use checksum::{ALGORITHMS, Algorithm};
 pub use compiled::Spec;
 pub use framing::*;
 pub use kind::{
-    BinaryField, BinaryType, Display, Encoding, Field, Http, Kind, Size, Soap, SoapField, SoapType,
-    TextPart, TextType, Turn,
+    Display, Encoding, Field, Http, Kind, Soap, SoapField, SoapType, TextPart, TextType, Turn,
 };
+pub use layout::{BinaryField, BinaryType, Filled, Size};
 pub use load::{Definition, Purpose, compile_all};
 pub use pairing::*;
 pub use profile::Profile;
@@ -47,4 +50,4 @@ pub use rule::{
 pub use safety::*;
 pub use scenario::{Action, Afterwards, Cleanup, Lack, Manner, Otherwise, Payload, Scenario, Step};
 pub use state::StateVariable;
-pub use syntax::{Endian, spec_schema};
+pub use syntax::{ChecksumPlace, Counted, Endian, Written, spec_schema};

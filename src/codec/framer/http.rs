@@ -8,7 +8,9 @@ use std::ops::Range;
 use flate2::read::{GzDecoder, ZlibDecoder};
 use httparse::Status;
 
-use super::{Footing, Framer, LONG_FRAME, MAX_FRAME, Piece, SAMPLE};
+use super::input::{Footing, Input};
+use super::{LONG_FRAME, MAX_FRAME, Piece, SAMPLE};
+use crate::codec::Flaw;
 use crate::codec::http::{BODY, FIRST_HEADER, Head as MessageHead, METHOD, PATH, STATUS};
 use crate::expr::{Message, Span};
 use crate::model::event::Side;
@@ -22,9 +24,10 @@ const MAX_PIPELINED: usize = 1024;
 const REQUEST_STARTS: [&[u8]; 6] = [b"POST ", b"GET ", b"HEAD ", b"PUT ", b"DELETE ", b"OPTIONS "];
 const RESPONSE_STARTS: [&[u8]; 1] = [b"HTTP/1."];
 
-/// How far the frame at hand has been read.
-#[derive(Debug, Default)]
-pub struct Progress {
+#[derive(Debug)]
+pub struct HttpFramer {
+    side: Side,
+    /// That of the frame at hand, once it is whole.
     head: Option<Head>,
     parts: Vec<Span>,
     chunks: Vec<Range<usize>>,
@@ -40,15 +43,6 @@ pub struct Progress {
 enum Asked {
     HeadOnly,
     Whole,
-}
-
-impl Progress {
-    pub fn abandon(&mut self) {
-        self.head = None;
-        self.is_answered = false;
-        // Which request the next response is for can no longer be counted.
-        self.asked.drain(..self.asked.len().saturating_sub(1));
-    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -74,88 +68,113 @@ enum Compression {
 /// `Ok(None)` while more bytes are needed.
 type Step<T> = Result<Option<T>, &'static str>;
 
-impl Framer {
+impl HttpFramer {
+    pub fn new(side: Side) -> HttpFramer {
+        HttpFramer {
+            side,
+            head: None,
+            parts: Vec::new(),
+            chunks: Vec::new(),
+            asked: VecDeque::new(),
+            is_answered: false,
+            was_answered: false,
+        }
+    }
+
+    pub fn abandon(&mut self) {
+        self.head = None;
+        self.is_answered = false;
+        // Which request the next response is for can no longer be counted.
+        self.asked.drain(..self.asked.len().saturating_sub(1));
+    }
+
     /// Tells the response's framer of a request, which may decide whether the response has a body.
-    pub fn note_request(&mut self, request: &Message) {
-        if request.parts.is_empty() || self.http.asked.len() >= MAX_PIPELINED {
+    pub fn note_request(&mut self, request: &Message, footing: Footing) {
+        if request.parts.is_empty() || self.asked.len() >= MAX_PIPELINED {
             return;
         }
-        if self.footing != Footing::Sure {
-            self.http.asked.clear();
+        if footing != Footing::Sure {
+            self.asked.clear();
         }
         let is_head = MessageHead(request).part(METHOD) == b"HEAD";
-        self.http.asked.push_back(if is_head { Asked::HeadOnly } else { Asked::Whole });
+        self.asked.push_back(if is_head { Asked::HeadOnly } else { Asked::Whole });
     }
 
     /// Whether enough of an unfinished request has come for a reply to it.
     #[inline]
     pub fn can_be_answered(&self) -> bool {
-        self.side == Side::Host && self.http.head.is_some() && !self.http.is_answered
+        self.side == Side::Host && self.head.is_some() && !self.is_answered
     }
 
     pub fn note_early_reply(&mut self) {
-        self.http.is_answered = true;
+        self.is_answered = true;
     }
 
     /// Whether the last whole frame had its reply before it ended.
     pub fn was_answered_early(&self) -> bool {
-        self.http.was_answered && !self.http.is_answered
+        self.was_answered && !self.is_answered
     }
 
     /// A request has had its reply already, so it awaits none.
     pub fn forget_request(&mut self) {
-        self.http.asked.pop_back();
+        self.asked.pop_back();
     }
 
     /// A client that is refused may send no body, and go on with its next request.
-    fn drop_refused_head(&mut self) -> Option<()> {
-        let Some(head) = self.http.head else { return Some(()) };
-        let after = &self.unread()[head.size..];
+    fn drop_refused_head(&mut self, input: &mut Input) -> Option<()> {
+        let Some(head) = self.head else { return Some(()) };
+        let after = &input.unread()[head.size..];
         if REQUEST_STARTS.iter().any(|start| after.starts_with(start)) {
-            self.skip(head.size);
-            self.http.abandon();
+            input.skip(head.size);
+            self.abandon();
         } else if REQUEST_STARTS.iter().any(|start| start.starts_with(after)) {
             return None;
         }
         Some(())
     }
 
-    pub(super) fn next_http(&mut self, out: &mut Message) -> Option<Piece> {
-        if self.http.is_answered {
-            self.drop_refused_head()?;
+    pub fn next(&mut self, input: &mut Input, out: &mut Message) -> Option<Piece> {
+        if self.is_answered {
+            self.drop_refused_head(input)?;
         }
         loop {
-            if self.footing != Footing::Sure {
-                self.find_start_line()?;
+            if input.footing != Footing::Sure {
+                self.find_start_line(input)?;
             }
-            match self.frame_size() {
-                Ok(Some(size)) if size <= self.unread().len().min(MAX_FRAME) => {
-                    return Some(self.take_http(size, out));
+            let size = self.frame_size(input);
+            match size {
+                Ok(Some(size)) if size <= input.unread().len().min(MAX_FRAME) => {
+                    return Some(self.take(size, input, out));
                 }
-                Ok(size) if size.unwrap_or(self.unread().len()) <= MAX_FRAME => return None,
-                _ if self.footing != Footing::Sure => self.skip(1),
-                Ok(_) => return Some(self.reject(SAMPLE, Piece::TooLong(LONG_FRAME), out)),
+                Ok(size) if size.unwrap_or(input.unread().len()) <= MAX_FRAME => return None,
+                _ if input.footing != Footing::Sure => {
+                    input.skip(1);
+                    continue;
+                }
+                _ => self.abandon(),
+            }
+            return Some(match size {
+                Ok(_) => input.reject(SAMPLE, Piece::TooLong(LONG_FRAME), out),
                 Err(limit @ (LONG_HEAD | MANY_HEADERS)) => {
-                    return Some(self.reject(SAMPLE, Piece::TooLong(limit), out));
+                    input.reject(SAMPLE, Piece::TooLong(limit), out)
                 }
                 Err(why) => {
-                    let first_line =
-                        memchr::memchr(b'\n', self.unread()).map_or(SAMPLE, |end| end + 1);
-                    return Some(self.reject(first_line, Piece::Garbage(why), out));
+                    let line_end = memchr::memchr(b'\n', input.unread());
+                    input.reject(line_end.map_or(SAMPLE, |end| end + 1), Piece::Garbage(why), out)
                 }
-            }
+            });
         }
     }
 
-    pub(super) fn finish_http(&mut self, out: &mut Message) -> Option<Piece> {
-        matches!(self.http.head?.body, Body::UntilClose)
-            .then(|| self.take_http(self.unread().len(), out))
+    pub fn finish(&mut self, input: &mut Input, out: &mut Message) -> Option<Piece> {
+        matches!(self.head?.body, Body::UntilClose)
+            .then(|| self.take(input.unread().len(), input, out))
     }
 
-    fn find_start_line(&mut self) -> Option<()> {
+    fn find_start_line(&self, input: &mut Input) -> Option<()> {
         let starts: &[&[u8]] =
             if self.side == Side::Host { &REQUEST_STARTS } else { &RESPONSE_STARTS };
-        let unread = self.unread();
+        let unread = input.unread();
         let mut first = unread.len();
         for start in starts {
             let mut ends = unread.len().saturating_sub(start.len())..unread.len();
@@ -165,45 +184,45 @@ impl Framer {
             first = first.min(begun.unwrap_or(first));
         }
         if let skipped @ 1.. = first {
-            self.skip(skipped);
+            input.skip(skipped);
         }
-        starts.iter().any(|start| self.unread().starts_with(start)).then_some(())
+        starts.iter().any(|start| input.unread().starts_with(start)).then_some(())
     }
 
-    fn frame_size(&mut self) -> Step<usize> {
-        if self.http.head.is_none() {
+    fn frame_size(&mut self, input: &mut Input) -> Step<usize> {
+        if self.head.is_none() {
             // Only a new line can complete the head, so it is not parsed again for every byte.
-            let fresh = self.scanned..self.unread().len();
-            self.scanned = fresh.end;
-            if let Some(last) = memchr::memrchr(b'\n', &self.unread()[fresh.clone()]) {
-                let lines = &self.buffer[self.start..][..=fresh.start + last];
-                self.http.head = parse_head(lines, self.side, &mut self.http)?;
+            let fresh = input.scanned..input.unread().len();
+            input.scanned = fresh.end;
+            if let Some(last) = memchr::memrchr(b'\n', &input.unread()[fresh.clone()]) {
+                let lines = &input.unread()[..=fresh.start + last];
+                self.head = parse_head(lines, self)?;
             }
         }
-        let Some(head) = &mut self.http.head else { return wait_for_head(self.scanned) };
-        self.footing = Footing::Sure;
+        let Some(head) = &mut self.head else { return wait_for_head(input.scanned) };
+        input.footing = Footing::Sure;
         match &mut head.body {
             Body::Sized(size) => Ok(Some(head.size.saturating_add(*size))),
             Body::Chunked { next_chunk } => {
-                read_chunks(&self.buffer[self.start..], next_chunk, &mut self.http.chunks)
+                read_chunks(input.unread(), next_chunk, &mut self.chunks)
             }
             Body::UntilClose => Ok(None),
         }
     }
 
-    fn take_http(&mut self, size: usize, out: &mut Message) -> Piece {
-        self.take(size, out);
-        std::mem::swap(&mut out.parts, &mut self.http.parts);
-        self.http.was_answered = std::mem::take(&mut self.http.is_answered);
+    fn take(&mut self, size: usize, input: &mut Input, out: &mut Message) -> Piece {
+        input.take(size, out);
+        std::mem::swap(&mut out.parts, &mut self.parts);
+        self.was_answered = std::mem::take(&mut self.is_answered);
         if MessageHead(out).status() >= 200 {
-            self.http.asked.pop_front();
+            self.asked.pop_front();
         }
-        let Some(head) = self.http.head.take() else {
+        let Some(head) = self.head.take() else {
             return Piece::Garbage("it has no HTTP head");
         };
         out.parts[BODY] = (head.size..size).into();
         if let Body::Chunked { .. } = head.body {
-            for chunk in self.http.chunks.drain(..) {
+            for chunk in self.chunks.drain(..) {
                 out.buffer.extend_from_within(chunk);
             }
             out.parts[BODY] = (size..out.buffer.len()).into();
@@ -226,7 +245,9 @@ impl Framer {
         }
         out.parts[BODY] = out.append(&body);
         Piece::Frame {
-            flaw: inflated.err().map(|_| "its body is not compressed as Content-Encoding says"),
+            flaw: inflated
+                .err()
+                .map(|_| Flaw::Form("its body is not compressed as Content-Encoding says")),
             doubtful: false,
         }
     }
@@ -236,7 +257,8 @@ fn wait_for_head(size_so_far: usize) -> Step<usize> {
     if size_so_far > MAX_HEAD { Err(LONG_HEAD) } else { Ok(None) }
 }
 
-fn parse_head(bytes: &[u8], side: Side, progress: &mut Progress) -> Step<Head> {
+fn parse_head(bytes: &[u8], progress: &mut HttpFramer) -> Step<Head> {
+    let side = progress.side;
     let span = |part: &[u8]| -> Span {
         let start = part.as_ptr().addr().wrapping_sub(bytes.as_ptr().addr()).min(bytes.len());
         (start..start + part.len()).into()

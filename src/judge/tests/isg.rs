@@ -90,7 +90,7 @@ fn a_wrong_prefix_length_is_one_finding() {
             vec![ask(2), with_prefix(4000)],
             One("response-in-time", "promises"),
         ),
-        ("4 GB", vec![ask(2), with_prefix(u32::MAX)], One("lengths-agree", "limit")),
+        ("4 GB", vec![ask(2), with_prefix(u32::MAX)], One("lengths-agree", "does not start as")),
     ]);
     let cut = vec![ask(2), device(&response(2)[..20]), Close(Side::Device)];
     check("isg", [("closed", cut, One("one-response-per-request", "only this arrived"))]);

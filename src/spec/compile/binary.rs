@@ -1,13 +1,15 @@
 //! Compiles binary layouts.
 
-use super::messages::{add_field, check_field_name, names_in};
+use super::messages::{add_field, check_field_name, field_of, names_in};
+use super::names::Names;
+use super::wrapping::algorithm;
 use crate::expr::{Stored, Type};
 use crate::model::suggest::unknown_name;
 use crate::spec::overlap::Space;
 use crate::spec::params::parse_integer;
 use crate::spec::source::{Checked, Text};
 use crate::spec::syntax::{BinaryFieldSyntax, SpecSyntax};
-use crate::spec::{BinaryField, BinaryType, Display, Kind, Size, Spec};
+use crate::spec::{BinaryField, BinaryType, Display, Endian, Filled, Kind, Size, Spec};
 
 const BINARY_TYPES: [&str; 14] =
     ["u1", "u2", "u4", "u8", "s1", "s2", "s4", "s8", "f4", "f8", "bool", "uint", "str", "strz"];
@@ -33,7 +35,10 @@ pub fn layout(
             place.require(is_new, format_args!("the field `{place}` appears twice"))?;
         }
         check_keys(syntax, place)?;
-        layout.push(field(spec, all, kind, place, syntax)?);
+        layout.push(match &syntax.seq {
+            Some(fields) => record(spec, all, kind, place, syntax, fields)?,
+            None => field(spec, all, kind, place, syntax)?,
+        });
     }
     Ok(layout)
 }
@@ -50,7 +55,7 @@ fn check_keys(syntax: &BinaryFieldSyntax, place: &Text) -> Checked<()> {
             syntax.repeat.is_some() && syntax.repeat_expr.is_some(),
             "give `repeat` or `repeat-expr`, not both",
         ),
-        (syntax.except > 0 && syntax.counts.is_none(), "`except` goes with `counts`"),
+        (syntax.except != 0 && syntax.counts.is_none(), "`except` goes with `counts`"),
         (syntax.encoding.is_some() && !is_text, "`encoding` goes with `str` and `strz`"),
         (syntax.names.is_some() && !is_integer, "`enum` goes with an integer"),
         (
@@ -58,8 +63,97 @@ fn check_keys(syntax: &BinaryFieldSyntax, place: &Text) -> Checked<()> {
             "`display: dotted` goes with bytes",
         ),
         (is_used && syntax.id.is_none(), "`counts`, `enum` and `display` need an `id`"),
+        (syntax.checksum.is_some() && syntax.id.is_none(), "`checksum` needs an `id`"),
+        (
+            syntax.checksum.is_some() && syntax.counts.is_some(),
+            "give `counts` or `checksum`, not both",
+        ),
+        (syntax.from.is_some() && syntax.checksum.is_none(), "`from` goes with `checksum`"),
+        (
+            syntax.seq.is_some() && (syntax.id.is_some() || syntax.ty.is_some() || syntax.size_eos),
+            "a record has no `id`, `type` or `size-eos`: its fields go by their own names",
+        ),
+        (syntax.seq.as_ref().is_some_and(Vec::is_empty), "a record needs a field"),
     ];
     misfits.into_iter().try_for_each(|(misfit, problem)| place.require(!misfit, problem))
+}
+
+fn amount(names: &Names<'_>, text: &Text) -> Checked<Size> {
+    let expr = names.typed(text, &Type::Integer)?;
+    match expr.constant() {
+        None => Ok(Size::Computed(expr)),
+        Some(Stored::Int(count @ 0..=65_536)) => Ok(Size::Fixed(*count as usize)),
+        Some(_) => text.fail("this must be between 0 and 65536"),
+    }
+}
+
+fn repeat(names: &Names<'_>, syntax: &BinaryFieldSyntax) -> Checked<Option<Size>> {
+    if syntax.repeat.is_some() {
+        return Ok(Some(Size::Rest));
+    }
+    syntax.repeat_expr.as_ref().map(|count| amount(names, count)).transpose()
+}
+
+fn record(
+    spec: &mut Spec,
+    all: &SpecSyntax,
+    kind: &mut Kind,
+    place: &Text,
+    syntax: &BinaryFieldSyntax,
+    fields: &[BinaryFieldSyntax],
+) -> Checked<BinaryField> {
+    let names = names_in(spec, kind);
+    let size = syntax.size.as_ref().map_or(Ok(Size::OfFields), |size| amount(&names, size))?;
+    let (repeat, condition) = (repeat(&names, syntax)?, names.condition(&syntax.condition)?);
+    for id in names_within(fields) {
+        let is_new = kind.fields.iter().all(|field| field.superseded || field.name != **id);
+        id.require(is_new || condition.is_some(), format_args!("the field `{id}` appears twice"))?;
+    }
+    let record = layout(spec, all, kind, place, fields)?;
+    for field in &mut kind.fields {
+        if names_within(fields).iter().any(|id| field.name == ***id) {
+            field.open_ended = false;
+            // Within the record its fields were single values. From here on they are lists.
+            if repeat.is_some() && !matches!(field.ty, Type::List(_)) {
+                field.ty = Type::List(Box::new(field.ty.clone()));
+            }
+        }
+    }
+    let (ty, endian) = (BinaryType::Bytes, spec.endian);
+    Ok(BinaryField { id: None, ty, endian, size, repeat, condition, filled: None, record })
+}
+
+fn names_within(fields: &[BinaryFieldSyntax]) -> Vec<&Text> {
+    let mut names = Vec::new();
+    for field in fields {
+        names.extend(&field.id);
+        names.extend(names_within(field.seq.as_deref().unwrap_or_default()));
+    }
+    names
+}
+
+/// `u2le` as `u2` and its byte order.
+pub fn split_endian(ty: &str) -> (&str, Option<Endian>) {
+    match ty.split_at_checked(2) {
+        Some((plain, "le")) => (plain, Some(Endian::Le)),
+        Some((plain, "be")) => (plain, Some(Endian::Be)),
+        _ => (ty, None),
+    }
+}
+
+fn filled(kind: &Kind, syntax: &BinaryFieldSyntax, size: &Size) -> Checked<Option<Filled>> {
+    let Some(name) = &syntax.checksum else {
+        return Ok(syntax
+            .counts
+            .map(|counted| Filled::Count { counted, except: syntax.except.into() }));
+    };
+    let algorithm = algorithm(name)?;
+    name.require(
+        matches!(size, Size::Fixed(size) if *size == algorithm.size),
+        format_args!("this checksum needs the type u{}", algorithm.size),
+    )?;
+    let from = syntax.from.as_ref().map(|first| field_of(kind, first)).transpose()?;
+    Ok(Some(Filled::Checksum { algorithm, from: from.map(|field| field.id) }))
 }
 
 fn field(
@@ -70,32 +164,21 @@ fn field(
     syntax: &BinaryFieldSyntax,
 ) -> Checked<BinaryField> {
     let names = names_in(spec, kind);
-    let amount = |text: &Text| {
-        let expr = names.typed(text, &Type::Integer)?;
-        match expr.constant() {
-            None => Ok(Size::Computed(expr)),
-            Some(Stored::Int(count @ 0..=65_536)) => Ok(Size::Fixed(*count as usize)),
-            Some(_) => text.fail("this must be between 0 and 65536"),
-        }
-    };
     let given = if syntax.size_eos {
         Some(Size::Rest)
     } else {
-        syntax.size.as_ref().map(amount).transpose()?
+        syntax.size.as_ref().map(|size| amount(&names, size)).transpose()?
     };
     let (ty, size, value_type) = binary_type(syntax, given, place)?;
-    let repeat = if syntax.repeat.is_some() {
-        Some(Size::Rest)
-    } else {
-        syntax.repeat_expr.as_ref().map(amount).transpose()?
-    };
+    let repeat = repeat(&names, syntax)?;
     if repeat.is_some() && !matches!(size, Size::Fixed(1..)) {
-        return place.fail("only a field of a fixed size can repeat");
+        return place.fail("only a field of a fixed size can repeat; put this one in a record");
     }
-    if syntax.counts.is_some()
+    let filled = filled(kind, syntax, &size)?;
+    if filled.is_some()
         && (!matches!((ty, &size), (BinaryType::Unsigned, Size::Fixed(_))) || repeat.is_some())
     {
-        return place.fail("only an unsigned integer can count bytes");
+        return place.fail("only an unsigned integer can count bytes or be a checksum");
     }
     let condition = names.condition(&syntax.condition)?;
     let mut id = None;
@@ -104,7 +187,7 @@ fn field(
         let value_type =
             if repeat.is_some() { Type::List(Box::new(value_type)) } else { value_type };
         let field = add_field(spec, kind, name, value_type);
-        field.display = syntax.display;
+        field.display = syntax.display.or(syntax.checksum.as_ref().map(|_| Display::Hex));
         field.open_ended = matches!(size, Size::Rest);
         if let Some(names) = &syntax.names {
             let values = all
@@ -121,8 +204,8 @@ fn field(
         }
         id = Some(field.id);
     }
-    let counts_rest_except = syntax.counts.map(|_| syntax.except.into());
-    Ok(BinaryField { id, ty, size, repeat, condition, counts_rest_except })
+    let endian = split_endian(syntax.ty.as_deref().unwrap_or_default()).1.unwrap_or(spec.endian);
+    Ok(BinaryField { id, ty, endian, size, repeat, condition, filled, record: Vec::new() })
 }
 
 fn binary_type(
@@ -138,8 +221,10 @@ fn binary_type(
         })
     });
     let encoding = encoding.transpose()?.unwrap_or(encoding_rs::UTF_8);
-    let name = syntax.ty.as_deref().unwrap_or_default();
-    if let Some(ty) = syntax.ty.as_ref().filter(|_| !BINARY_TYPES.contains(&name)) {
+    let (name, _) = split_endian(syntax.ty.as_deref().unwrap_or_default());
+    if let Some(ty) = &syntax.ty
+        && !BINARY_TYPES.contains(&name)
+    {
         return ty.fail(unknown_name("type", name, BINARY_TYPES));
     }
     let width = name.get(1..).and_then(|digits| digits.parse().ok()).map(Size::Fixed);

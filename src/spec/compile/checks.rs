@@ -6,7 +6,7 @@ use crate::outcome::{Level, Origin};
 use crate::spec::overlap::Space;
 use crate::spec::source::Checked;
 use crate::spec::syntax::{SpecSyntax, StepSyntax};
-use crate::spec::{Check, Framing, Kind, Requirement, RequirementId, Spec, Turn};
+use crate::spec::{Check, Kind, Requirement, RequirementId, Spec, Turn};
 
 pub fn assign(spec: &mut Spec, syntax: &SpecSyntax) -> Checked<()> {
     add_unclaimed_checks(spec, has_steps(syntax));
@@ -69,8 +69,12 @@ fn add_host_check(spec: &mut Spec, syntax: &SpecSyntax) {
         let mut of_host = spec.requirements.iter().filter(|it| it.side == Side::Host);
         of_host.any(|it| it.on.is_none() && it.checks.contains(check))
     };
-    let checks: Vec<Check> =
-        [Check::Framing, Check::Message].into_iter().filter(|it| !is_claimed(it)).collect();
+    let mut checks = vec![Check::Framing, Check::Message];
+    checks.retain(|check| !is_claimed(check));
+    // Another line end is a fault of the host only where a requirement says so.
+    if spec.framing.host.has_other_endings() {
+        checks.retain(|check| *check != Check::Framing);
+    }
     if checks.contains(&Check::Message) && !syntax.requirements.contains_key(ID) {
         spec.requirements.push(general(
             ID,
@@ -147,10 +151,7 @@ fn why_idle(
         |kind: &Kind| kind.turn == Turn::Request && kind.from != Some(side) && !kind.unjudged;
     let (can_fail, why) = match check {
         Check::Filler | Check::Scenario if is_limited => (false, "it cannot be limited with `on`"),
-        Check::Filler => (
-            matches!(&spec.framing, Framing::Delimited(rules) if rules.telnet || !rules.filler.is_empty()),
-            "the framing has no `filler`",
-        ),
+        Check::Filler => (spec.framing[side].has_filler(), "the framing has no `filler`"),
         Check::Framing | Check::Message if !is_limited => return None,
         Check::Framing => (
             some(&|kind| sends(kind) && !kind.datagram),

@@ -26,11 +26,19 @@ pub fn compile(
     let headers = syntax.http.iter().flat_map(Map::keys);
     let elements = syntax.soap.iter().flat_map(|soap| soap.fields.keys());
     headers.chain(elements).try_for_each(|field| check_field_name(field, field))?;
-    let is_http = matches!(spec.framing, Framing::Http);
+    let is_http = matches!(spec.framing.host, Framing::Http);
     match (&syntax.text, &syntax.seq, &syntax.http, &syntax.soap, inherited) {
         (None, None, None, None, None) if !kind.is_abstract => name.fail(format!("`{name}` needs one of `text`, `seq` and `http`")),
         (None, None, None, None, _) => Ok(Encoding::Nothing),
         (Some(template), None, None, None, None) => text(spec, kind, template).map(Encoding::Text),
+        (Some(template), None, None, None, Some(Encoding::Text(parts))) => {
+            template.require(
+                matches!(parts.last(), Some(TextPart::Field { ty: TextType::Text, .. })),
+                "this takes the place of the last field of the template that it extends, which must be `{name:text}`",
+            )?;
+            supersede_open_end(kind);
+            text(spec, kind, template).map(Encoding::Text)
+        }
         (None, Some(fields), None, None, None | Some(Encoding::Binary(_))) => {
             supersede_open_end(kind);
             binary::layout(spec, all, kind, name, fields).map(Encoding::Binary)
@@ -41,14 +49,16 @@ pub fn compile(
             Ok(Encoding::Soap(soap(spec, kind, element)))
         }
         _ => name.fail(
-            "a message has one of `text`, `seq`, `http` and `soap`. Only `seq` extends `seq`, only `soap` extends `http`, \
+            "a message has one of `text`, `seq`, `http` and `soap`. Only `text` extends `text`, only `seq` extends `seq`, only `soap` extends `http`, \
              and `http` needs HTTP framing and one sender",
         ),
     }
 }
 
 fn supersede_open_end(kind: &mut Kind) {
-    kind.fields.iter_mut().for_each(|field| field.superseded |= field.open_ended);
+    for field in &mut kind.fields {
+        field.superseded |= field.open_ended;
+    }
 }
 
 fn text(spec: &mut Spec, kind: &mut Kind, template: &Text) -> Checked<Vec<TextPart>> {
@@ -85,10 +95,22 @@ fn text(spec: &mut Spec, kind: &mut Kind, template: &Text) -> Checked<Vec<TextPa
         rest = after;
     }
     literal.push_str(rest);
-    parts.extend((!literal.is_empty()).then(|| TextPart::Literal(literal.into_bytes())));
-    if let (Framing::Delimited(rules), false) = (&spec.framing, kind.datagram) {
+    if !literal.is_empty() {
+        parts.push(TextPart::Literal(literal.into_bytes()));
+    }
+    if let Some(TextPart::Field { ty: TextType::Text, .. }) = parts.last()
+        && let Some(last) = kind.fields.last_mut()
+    {
+        last.open_ended = true;
+    }
+    let framing = &spec.framing[kind.from.unwrap_or(Side::Host)];
+    if let Some(wrapping) = framing.wrapping()
+        && framing.ends_in_delimiter()
+        && wrapping.escapes.is_empty()
+        && !kind.datagram
+    {
         let ends_frame = |part: &TextPart| match part {
-            TextPart::Literal(words) => memchr::memmem::find(words, &rules.delimiter).is_some(),
+            TextPart::Literal(words) => memchr::memmem::find(words, &wrapping.delimiter).is_some(),
             TextPart::Field { .. } => false,
         };
         template.require(

@@ -25,6 +25,7 @@ mod state;
 mod step_keys;
 mod steps;
 mod vocabulary;
+mod wrapping;
 
 use super::params::Param;
 use super::source::{Author, Checked, Text};
@@ -35,6 +36,7 @@ pub fn compile(definition: &Definition, profile: &Profile, purpose: Purpose) -> 
     let syntax = &definition.syntax;
     let mut spec = outline(definition, profile, purpose)?;
     vocabulary::compile(&mut spec, syntax)?;
+    framing::compile(&mut spec, definition)?;
     state::declare(&mut spec, syntax)?;
     messages::compile(&mut spec, definition)?;
     reach::check(&spec, definition)?;
@@ -83,15 +85,14 @@ fn outline(definition: &Definition, profile: &Profile, purpose: Purpose) -> Chec
         vocabulary: Default::default(),
         port: transport.port,
         path: words(&transport.path),
-        serial: transport
-            .serial
-            .unwrap_or(transport.port.is_none() && transport.datagrams.is_none() && !framing.http),
+        serial: transport.serial.unwrap_or(!transport.names_a_network() && !framing.http),
+        udp: transport.udp.unwrap_or(false),
         one_connection_per_host: transport.one_connection_per_host.unwrap_or(false),
         datagrams: None,
-        framing: framing::compile(framing, &definition.place_of("framing"))?,
+        framing: Default::default(),
         endian: syntax
             .endian
-            .or((!is_binary && framing.length.is_none()).then_some(Endian::Be))
+            .or((!is_binary && !framing.needs_endian()).then_some(Endian::Be))
             .ok_or_else(|| missing("endian"))?,
         field_names: Vec::new(),
         kinds: Vec::new(),

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::{EarlyRepliesSyntax, Map, Text, Texts};
+use super::{Counted, EarlyRepliesSyntax, Map, Text, Texts};
 use crate::model::effect::Effect;
 use crate::spec::{Display, SoapType};
 
@@ -103,11 +103,17 @@ pub struct BinaryFieldSyntax {
     /// It is there only when this holds.
     #[serde(rename = "if")]
     pub condition: Option<Text>,
-    /// `rest`: it counts the bytes that follow it. That is checked, and filled in when sending.
-    pub counts: Option<Counts>,
-    /// How many of the bytes that follow it does not count.
+    /// It counts the `rest` or `all` of the bytes of its message or record.
+    pub counts: Option<Counted>,
+    /// How many of those it does not count. Below 0, how many more it counts.
     #[serde(default)]
-    pub except: u16,
+    pub except: i32,
+    /// It is this checksum of the bytes before it in its message or record.
+    pub checksum: Option<Text>,
+    /// The first field that the checksum covers.
+    pub from: Option<Text>,
+    /// It is a record of these fields. If it repeats, each of them is a list.
+    pub seq: Option<Vec<BinaryFieldSyntax>>,
     /// The encoding of text, such as windows-1252. Unless given, UTF-8.
     pub encoding: Option<Text>,
     /// One of the spec's `enums`.
@@ -120,12 +126,6 @@ pub struct BinaryFieldSyntax {
 #[serde(rename_all = "snake_case")]
 pub enum Repeat {
     Eos,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum Counts {
-    Rest,
 }
 
 /// The element in the body of a SOAP 1.1 envelope.
