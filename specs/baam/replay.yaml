@@ -2,6 +2,10 @@
 format: 1
 
 replay:
+  private:
+    - { on: http_request, fields: host }
+    # The name of the part program.
+    - { on: got_value, when: request.id == 4, fields: value }
   fresh: [host, path, action, content_type]
   volatile:
     - { on: http_request, fields: [body, reason, detail] }

@@ -2,6 +2,21 @@
 format: 1
 
 replay:
+  setup:
+    # After a restart of the controller, the same number may mean another variable.
+    handles:
+      about: the request that got its handle
+      on: variable_handle
+      each: [request.on_channel, reply.handle]
+      needed_by:
+        - { on: [read_variable, write_variable], when: known(request.handle), each: [request.on_channel, request.handle] }
+    notifications:
+      about: the request that got its notification handle
+      on: notification_added
+      each: reply.notification_handle
+      per_connection: true
+  private:
+    - { on: ams, fields: [target, source] }
   fresh: [invoke_id, target, source, source_port]
   assigned: [handle, notification_handle]
   echo: { invoke_id: invoke_id, target: source, target_port: source_port, source: target, source_port: target_port }

@@ -83,6 +83,9 @@ pub struct Hole {
 /// A reply that is not the recorded one.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Difference {
+    /// The trace's file, or its name in a suite.
+    #[serde(default)]
+    pub trace: String,
     /// Where the recorded reply stands in the trace.
     pub place: Place,
     /// The request that both replies answer.

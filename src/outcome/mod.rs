@@ -5,6 +5,7 @@ mod evidence;
 mod health;
 mod live;
 mod recorder;
+mod replay;
 mod requirement;
 mod run;
 #[cfg(test)]
@@ -18,6 +19,7 @@ pub use evidence::{Difference, Excerpt, Finding, Hole, Remark};
 pub use health::Health;
 pub use live::{NotRun, NotRunCause, Trip, TripCause};
 pub use recorder::{SeriesRecorder, TimingRecorder, quantile};
+pub use replay::{AcceptedDifference, Counted, ReplayOutcome};
 pub use requirement::{Level, Origin, RequirementOutcome, Status, Validity, Waiver};
 pub use run::{
     Bench, FileDigest, Job, Judged, Mode, Outcome, ScenarioOutcome, ScenarioStatus, SpecOutcome,

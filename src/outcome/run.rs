@@ -34,6 +34,9 @@ pub struct Outcome {
     pub holes: Vec<Hole>,
     /// Replies that differ from the recorded ones. Any of them fails a replay.
     pub differences: Vec<Difference>,
+    /// The traces that were replayed.
+    #[serde(default)]
+    pub replays: Vec<super::ReplayOutcome>,
     /// Why the run, or a part of it, could not be carried out.
     pub errors: Vec<String>,
     /// What cleanup could not undo.

@@ -71,6 +71,7 @@ impl Outcome {
             specs: Vec::new(),
             holes: Vec::new(),
             differences: Vec::new(),
+            replays: Vec::new(),
             errors: Vec::new(),
             left_changed: Vec::new(),
             waiver_problems: Vec::new(),
@@ -173,6 +174,7 @@ impl Outcome {
         let any = |standing| self.judged_requirements().any(|each| self.standing(each) == standing);
         if any(Standing::Failed)
             || !self.differences.is_empty()
+            || self.strict && self.replays.iter().any(|replay| !replay.warnings.is_empty())
             || !self.waiver_problems.is_empty()
             // A cleanup that the bench's own fault kept from the device is not the device's failure.
             || !self.left_changed.is_empty() && self.errors.is_empty()

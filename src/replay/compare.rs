@@ -20,6 +20,7 @@ pub fn whole_difference(
     replayed: String,
 ) -> Difference {
     Difference {
+        trace: String::new(),
         place: recorded.place,
         request: describe(spec, request),
         field: "message".to_owned(),

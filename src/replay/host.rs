@@ -167,6 +167,7 @@ impl<'a> Replay<'a> {
                 .replay
                 .volatile
                 .iter()
+                .map(|rule| &rule.requests)
                 .filter(|rule| rule.selects(recorded, &env.about(recorded, None)));
             (changes, volatile.flat_map(|rule| rule.fields.clone()).collect())
         });

@@ -42,8 +42,7 @@ impl Meaning {
 
 pub fn is_poll(spec: &Spec, request: &Message) -> bool {
     let arena = Bump::new();
-    spec.replay
-        .polls
-        .iter()
-        .any(|poll| poll.selects(request, &Env::empty(&arena).about(request, None)))
+    spec.replay.polls.iter().any(|poll| {
+        poll.watched.messages.selects(request, &Env::empty(&arena).about(request, None))
+    })
 }

@@ -40,6 +40,7 @@ pub fn whole_lines(stream: &Stream) -> Vec<(Time, Vec<u8>)> {
 
 fn stall(place: Place, waited: Duration) -> Difference {
     Difference {
+        trace: String::new(),
         place,
         request: "(stream)".to_owned(),
         field: "room".to_owned(),
@@ -132,6 +133,7 @@ impl Replay<'_> {
         let field = kind.field(field)?;
         let (place, request) = (recorded.place, format!("({})", kind.name));
         Some(Difference {
+            trace: String::new(),
             place,
             request,
             field: field.name.clone(),

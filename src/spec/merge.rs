@@ -4,9 +4,7 @@ use std::sync::Arc;
 
 use super::Definition;
 use super::source::{Checked, SourceFile, Text};
-use super::syntax::{
-    Map, ParamSyntax, ReplaySyntax, RequirementSyntax, SpecSyntax, TransportSyntax,
-};
+use super::syntax::{Map, ParamSyntax, RequirementSyntax, SpecSyntax, TransportSyntax};
 
 impl Definition {
     pub(super) fn merge(&mut self, new: SpecSyntax, file: &Arc<SourceFile>) -> Checked<()> {
@@ -22,7 +20,7 @@ impl Definition {
         }
         replace(&mut old.unreachable, new.unreachable);
         merge_transport(&mut old.transport, new.transport);
-        merge_replay(&mut old.replay, new.replay);
+        old.replay.add(new.replay);
         // The safety guard rests on these, so an including file cannot replace them.
         set_once(&mut old.framing, new.framing, file.key("framing"))?;
         set_once(&mut old.endian, new.endian, file.key("endian"))?;
@@ -78,17 +76,6 @@ fn merge_transport(old: &mut TransportSyntax, new: TransportSyntax) {
     replace(&mut old.udp, new.udp);
     replace(&mut old.one_connection_per_host, new.one_connection_per_host);
     replace(&mut old.datagrams, new.datagrams);
-}
-
-fn merge_replay(old: &mut ReplaySyntax, new: ReplaySyntax) {
-    old.fresh.0.extend(new.fresh.0);
-    old.assigned.0.extend(new.assigned.0);
-    old.echo.extend(new.echo);
-    old.volatile.extend(new.volatile);
-    old.tolerances.extend(new.tolerances);
-    old.polls.extend(new.polls);
-    old.compared.0.extend(new.compared.0);
-    old.reaches.0.extend(new.reaches.0);
 }
 
 pub(super) fn amend_param(old: &mut ParamSyntax, new: ParamSyntax) -> bool {

@@ -1,17 +1,88 @@
-//! What a compiled spec tells `replay` and `serve`.
+//! What a compiled spec tells `replay`, `serve` and `extract`.
+
+use std::time::Duration;
+
+use regex::bytes::Regex;
 
 use super::Selection;
-use crate::expr::FieldId;
+use crate::expr::{Expr, FieldId, KindSet};
 
 #[derive(Debug, Default)]
 pub struct ReplayRules {
+    pub setup: Vec<SetupRule>,
+    pub private: Vec<Private>,
+    pub several_connections: bool,
+    pub address: Option<AddressRule>,
     pub fresh: Vec<FieldId>,
     pub assigned: Vec<FieldId>,
-    /// A reply's field, and the request's field that it repeats.
-    pub echo: Vec<(FieldId, FieldId)>,
-    pub volatile: Vec<Selection>,
+    pub volatile: Vec<Volatile>,
     pub tolerances: Vec<(FieldId, f64)>,
-    pub polls: Vec<Selection>,
+    pub measured: Vec<Measured>,
+    pub wording: Vec<FieldId>,
+    pub polls: Vec<PollRule>,
     pub compared: Vec<FieldId>,
     pub reaches: Vec<FieldId>,
+    pub unbudgeted_wait: Option<Duration>,
+    /// A reply's field, and the request's field that it repeats.
+    pub echo: Vec<(FieldId, FieldId)>,
+    pub depends: Vec<Dependence>,
+}
+
+/// Some messages, told apart by the values of some expressions.
+#[derive(Debug)]
+pub struct Keyed {
+    pub messages: Selection,
+    pub each: Vec<Expr>,
+}
+
+/// Something that the host arranges, and that gives later messages their meaning.
+#[derive(Debug)]
+pub struct SetupRule {
+    pub name: String,
+    pub about: String,
+    pub made_by: Keyed,
+    pub until: KindSet,
+    pub per_connection: bool,
+    pub needed_by: Vec<Keyed>,
+}
+
+/// Fields of some messages that must not leave a site.
+#[derive(Debug)]
+pub struct Private {
+    pub messages: Selection,
+    /// Only its matches are private, or their groups if it has any.
+    pub pattern: Option<Regex>,
+}
+
+#[derive(Debug)]
+pub struct AddressRule {
+    /// The messages that may be for the device, and the fields that hold their address.
+    pub messages: Selection,
+    pub told_by: KindSet,
+}
+
+#[derive(Debug)]
+pub struct Volatile {
+    pub requests: Selection,
+    pub about: Option<String>,
+}
+
+#[derive(Debug)]
+pub struct Measured {
+    pub messages: Selection,
+    pub within: Expr,
+}
+
+#[derive(Debug)]
+pub struct PollRule {
+    pub watched: Keyed,
+    pub on_change: bool,
+}
+
+/// The replies to `requests` hold only until the next of `changed_by`.
+#[derive(Debug)]
+pub struct Dependence {
+    pub requests: KindSet,
+    pub changed_by: KindSet,
+    pub each: Vec<Expr>,
 }
