@@ -2,12 +2,14 @@
 
 use std::fs::File;
 use std::io::Read;
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::{panic, thread};
 
 use anyhow::{Context, bail};
 use indicatif::{ProgressBar, ProgressStyle};
+use rayon::ThreadPoolBuilder;
 use rayon::prelude::*;
 use sha2::{Digest, Sha256};
 
@@ -50,6 +52,10 @@ pub struct Args {
     #[arg(long, value_name = "OUT.pcapng")]
     annotate: Option<PathBuf>,
 
+    /// How many threads judge. Unless given, one for each core. The result is the same for any number
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZeroUsize>,
+
     #[command(flatten)]
     reports: ReportArgs,
 }
@@ -70,19 +76,25 @@ pub fn run(args: Args, command: Vec<String>) -> anyhow::Result<ExitCode> {
     outcome.bench = bench_of(&traffic.settings.profile);
     let mut checker = Checker { named: &args.captures, total: None, skipped: 0, outcome };
     let progress = progress_bar(&files);
+    let cores = thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
+    let threads = args.threads.unwrap_or(cores);
     for batch in captures.chunks(BATCH) {
         let effort = Effort {
             with_digests: reports.wanted(),
             with_all_findings: annotated.is_some(),
-            has_spare_core: batch.len() < thread::available_parallelism().map_or(1, usize::from),
+            threads: NonZeroUsize::new(threads.get() / batch.len()).unwrap_or(NonZeroUsize::MIN),
         };
         let judge = |parts: &Vec<PathBuf>| judge_capture(parts, &traffic, effort, &progress);
-        let results: Vec<_> = if batch.len() == 1 {
-            batch.iter().map(judge).collect()
-        } else {
-            batch.par_iter().map(judge).collect()
+        let results: Vec<_> = match batch.len().min(threads.get()) {
+            1 => batch.iter().map(judge).collect(),
+            at_once => {
+                let pool = ThreadPoolBuilder::new().num_threads(at_once).build()?;
+                pool.install(|| batch.par_iter().map(judge).collect())
+            }
         };
-        batch.iter().zip(results).for_each(|(parts, result)| checker.add(&parts[0], result));
+        for (parts, result) in batch.iter().zip(results) {
+            checker.add(&parts[0], result);
+        }
     }
     progress.finish_and_clear();
 
@@ -159,7 +171,8 @@ impl Checker<'_> {
 struct Effort {
     with_digests: bool,
     with_all_findings: bool,
-    has_spare_core: bool,
+    /// The capture's share of them.
+    threads: NonZeroUsize,
 }
 
 fn judge_capture(
@@ -173,11 +186,12 @@ fn judge_capture(
     if effort.with_all_findings {
         judge = judge.keeping_findings(MARKED_FINDINGS);
     }
+    let mut judge = judge.side_by_side(effort.threads);
     let read = |sink: &mut dyn EventSink| {
         capture::read(parts, &traffic.read, sink, &|bytes| progress.inc(bytes))
     };
     let digests = || parts.iter().map(|path| digest(path, effort.with_digests)).collect();
-    if !effort.has_spare_core {
+    if effort.threads == NonZeroUsize::MIN {
         read(&mut judge)?;
         return Ok((judge.finish(), digests()));
     }

@@ -103,6 +103,9 @@ impl Desk {
         self.place = event.place;
         self.with_monitor(event.link, event.time, |monitor| {
             let side = monitor.conversation.side_of(event.from);
+            if matches!(event.kind, EventKind::Closed | EventKind::Reset) {
+                monitor.tally.leave_message();
+            }
             match event.kind {
                 EventKind::Opened(_) => {}
                 EventKind::Bytes(bytes) => monitor.bytes(side, bytes),

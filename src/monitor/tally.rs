@@ -97,6 +97,13 @@ impl Tally {
         count.passed += u64::from(count.passed_at.replace(self.messages) != Some(self.messages));
     }
 
+    /// What is judged next is no message, and counts apart from whichever message came last.
+    pub fn leave_message(&mut self) {
+        for count in &mut self.counts {
+            count.passed_at = None;
+        }
+    }
+
     pub fn undecided(&mut self, id: RequirementId, times: u64) {
         self.counts[id.0].undecided += times;
     }

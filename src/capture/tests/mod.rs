@@ -4,6 +4,7 @@ mod gaps;
 mod links;
 mod packets;
 mod properties;
+mod tunnels;
 
 use super::testing::{Capture, Conversation};
 use crate::model::event::End::{A, B};

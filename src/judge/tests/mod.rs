@@ -1,10 +1,14 @@
 //! Each fault gives its one finding, and each conforming variant none.
 
 mod baam;
+mod captured;
+mod evidence;
 mod isg;
 mod mpiec;
+mod network;
 mod pcdmis;
 mod properties;
+mod threads;
 mod time;
 
 use std::sync::Arc;

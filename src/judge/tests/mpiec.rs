@@ -15,6 +15,10 @@ fn packet(version: u32, byte_offset: u32, total: u32) -> Vec<u8> {
     bytes
 }
 
+pub fn idle_status() -> Vec<u8> {
+    packet(VERSION, 0, 0)
+}
+
 pub fn status(byte_offset: u32, total: u32) -> Step {
     Datagram(STATUS_PORT, packet(VERSION, byte_offset, total))
 }
