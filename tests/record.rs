@@ -29,7 +29,10 @@ struct Server {
 
 impl Server {
     fn start(folder: &Path, arguments: &str) -> Server {
-        let mut command = wiregauge(folder, arguments);
+        Server::of(wiregauge(folder, arguments))
+    }
+
+    fn of(mut command: Command) -> Server {
         let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
         let stdout = BufReader::new(child.stdout.take().unwrap());
         let mut server = Server { child, stdout, port: 0 };
@@ -117,7 +120,7 @@ fn a_kill_loses_nothing_older_than_a_second() {
     let path = folder.path().join("job.pcapng");
     assert!(count_packets(&path, b"PG\r") >= old && count_packets(&path, b"CLX") >= old);
     let (status, report) = run(folder.path(), "check job.pcapng");
-    assert_eq!(status, Some(0), "{report}");
+    assert!(status == Some(0) && report.contains("no clean end"), "{report}");
 }
 
 #[test]
@@ -164,7 +167,8 @@ mod stopped_by_a_signal {
             fs::read_dir(&folder).unwrap().map(|part| part.unwrap().path()).collect();
         assert!(parts.iter().all(|part| part.metadata().unwrap().len() <= 4000));
         assert_eq!(parts.iter().map(|part| count_packets(part, b"CLX")).sum::<usize>(), 100);
-        assert_eq!(run(folder.path(), "check job.pcapng").0, Some(0));
+        let (status, report) = run(folder.path(), "check job.pcapng");
+        assert!(status == Some(0) && !report.contains("no clean end"), "{report}");
         fs::remove_file(folder.path().join("job.0003.pcapng")).unwrap();
         let (status, report) = run(folder.path(), "check job.pcapng");
         assert!(status == Some(3) && report.contains("part 3"), "{report}");
@@ -180,6 +184,53 @@ mod stopped_by_a_signal {
         assert_eq!(recorder.stop(SIGTERM).0, Some(0));
         let (status, report) = run(folder.path(), "check job.pcapng");
         assert_eq!(status, Some(0), "{report}");
+    }
+
+    #[test]
+    fn a_recording_says_that_the_device_refused_a_client() {
+        let folder = tempfile::tempdir().unwrap();
+        let unlistened = tokio::net::TcpSocket::new_v4().unwrap();
+        unlistened.bind(([127, 0, 0, 1], 0).into()).unwrap();
+        let target = unlistened.local_addr().unwrap();
+        let record = format!("record pcdmis --listen :0 --target {target} -o job.pcapng");
+        let recorder = Server::start(folder.path(), &record);
+        let mut client = TcpStream::connect(("127.0.0.1", recorder.port)).unwrap();
+        assert_eq!(client.read(&mut [0]).unwrap(), 0);
+        assert_eq!(recorder.stop(SIGINT).0, Some(0));
+        let (status, report) = run(folder.path(), "check job.pcapng");
+        assert!(status == Some(3) && report.contains("turned away"), "{report}");
+    }
+
+    #[test]
+    fn a_recording_says_that_its_file_could_grow_no_further() {
+        let folder = tempfile::tempdir().unwrap();
+        let device = Server::start(folder.path(), "sim pcdmis");
+        let mut limited = Command::new("sh");
+        limited.current_dir(&folder).args(["-c", "ulimit -f 16; exec \"$0\" \"$@\""]);
+        limited.args([env!("CARGO_BIN_EXE_wiregauge"), "record", "pcdmis", "-o", "job.pcapng"]);
+        limited.args(["--listen", ":0", "--target", &format!(":{}", device.port)]);
+        let recorder = Server::of(limited);
+        let mut cmm = Cmm::allocate(&recorder);
+        for _ in 0..200 {
+            cmm.read_position();
+        }
+        assert_eq!(recorder.stop(SIGINT).0, Some(2));
+        let (status, report) = run(folder.path(), "check job.pcapng");
+        assert!(status == Some(3) && report.contains("could not be written"), "{report}");
+    }
+
+    #[test]
+    fn another_protocol_than_the_one_named_is_named() {
+        let folder = tempfile::tempdir().unwrap();
+        let device = Server::start(folder.path(), "sim pcdmis");
+        let record = format!("record isg --listen :0 --target :{} -o job.pcapng", device.port);
+        let recorder = Server::start(folder.path(), &record);
+        Cmm::allocate(&recorder).read_position();
+        let (_, errors) = recorder.stop(SIGINT);
+        assert!(errors.contains("--spec pcdmis"), "{errors}");
+        assert_eq!(run(folder.path(), "check job.pcapng --spec pcdmis").0, Some(0));
+        let (status, report) = run(folder.path(), "check job.pcapng");
+        assert!(status != Some(1) && report.contains("pcdmis"), "{report}");
     }
 
     #[cfg(target_os = "linux")]

@@ -14,8 +14,9 @@ use crate::model::event::{
     End, Event, EventKind, EventSink, Link, LinkId, Notice, Place, Side, Transport,
 };
 use crate::model::time::Time;
+use crate::model::transit::Transit;
 use crate::monitor::{Monitor, Sighting};
-use crate::net::clock;
+use crate::net::{Delivery, clock};
 use crate::outcome::Finding;
 use crate::spec::{RequirementId, Spec};
 
@@ -36,6 +37,7 @@ pub struct Witness {
     recorder: Option<Recorder>,
     /// By link: it has been opened and not retired. A closed one is kept for its state.
     links: [Option<Transport>; 2],
+    delivery: Delivery,
     events: u64,
     /// What the device has sent and nobody has looked at yet.
     pub inbox: VecDeque<Seen>,
@@ -57,6 +59,7 @@ impl Witness {
             judge,
             recorder,
             links,
+            delivery: Delivery::default(),
             events: 0,
             inbox,
             sent,
@@ -77,7 +80,10 @@ impl Witness {
 
     /// Judges the waits that have run out, where no event will come to show it.
     pub fn tick(&mut self) {
-        self.judge.notice(&Notice::Tick(clock::now()));
+        let now = clock::now();
+        let news = self.delivery.look(now);
+        self.tell_of_delivery(news);
+        self.judge.notice(&Notice::Tick(now));
         self.collect();
     }
 
@@ -111,6 +117,9 @@ impl Witness {
     pub(super) fn open_link(&mut self, id: LinkId, transport: Transport, time: Time) {
         self.retire(id, time);
         self.links[id.0] = Some(transport.clone());
+        if id == STREAM {
+            self.delivery = Delivery::of(&transport);
+        }
         let link =
             Link { from_start: id == STREAM, transport, resolution: Some(Duration::from_nanos(1)) };
         self.emit(id, End::A, time, EventKind::Opened(&link));
@@ -135,6 +144,20 @@ impl Witness {
     }
 
     pub(super) fn emit(&mut self, link: LinkId, from: End, time: Time, kind: EventKind<'_>) {
+        if link == STREAM {
+            let news = self.delivery.before(time, from, &kind);
+            self.tell_of_delivery(news);
+        }
+        self.pass_on(link, from, time, kind);
+    }
+
+    fn tell_of_delivery(&mut self, news: Vec<(Time, Transit)>) {
+        for (time, transit) in news {
+            self.pass_on(STREAM, End::A, time, EventKind::Transit(transit));
+        }
+    }
+
+    fn pass_on(&mut self, link: LinkId, from: End, time: Time, kind: EventKind<'_>) {
         self.events += 1;
         let mut event = Event { time, place: Place::Event(self.events), link, from, kind };
         event.place = self.recorder.as_mut().map_or(event.place, |recorder| recorder.write(&event));

@@ -240,7 +240,9 @@ pub enum Notice {
     Tick(Time),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// Recordings store these names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Loss {
     /// The capture tool could not keep up.
     Dropped,

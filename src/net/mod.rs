@@ -6,18 +6,22 @@ mod arrival;
 pub mod clock;
 mod connect;
 mod datagrams;
+mod delivery;
 mod error;
 mod listener;
 #[cfg(unix)]
 mod pty;
 mod serial;
 mod signal;
+#[cfg(target_os = "linux")]
+mod socket_diag;
 mod stream;
 #[cfg(test)]
 mod tests;
 
 pub use connect::{connect, resolve};
 pub use datagrams::{Datagram, Datagrams, MAX_DATAGRAM};
+pub use delivery::Delivery;
 pub use error::{Cause, ConnectError, ListenError};
 pub use listener::Listener;
 pub use signal::{ShutdownSignal, shutdown_signal};

@@ -2,17 +2,21 @@
 
 use std::convert::Infallible;
 use std::sync::Arc;
+use std::time::Duration;
 
 use tokio::sync::Mutex;
 use tokio::task::JoinSet;
 
 use super::journal::{Journal, Leg};
 use super::pump::{self, READ_SIZE};
+use super::reopen::{Entrance, reopen};
 use super::status::StatusRelay;
 use super::trouble::Trouble;
 use crate::model::endpoint::Endpoint;
-use crate::model::event::{End, EventKind, Transport};
-use crate::net::{self, ListenError, Listener, Stream, Writer, clock};
+use crate::model::event::{End, EventKind, Gap, GapCause, Mishap, Transport};
+use crate::net::{self, Reader, Stream, Writer, clock};
+
+const DELIVERY_INTERVAL: Duration = Duration::from_millis(250);
 
 /// A device on the network.
 pub struct Remote {
@@ -22,18 +26,18 @@ pub struct Remote {
 }
 
 impl Remote {
-    /// Serves clients until the listener fails. `tasks` outlives it, for an orderly end.
+    /// `tasks` outlives it, for an orderly end.
     pub async fn serve(
         self: Arc<Remote>,
-        listener: &Listener,
+        mut entrance: Entrance,
         tasks: &mut JoinSet<()>,
-    ) -> Result<Infallible, ListenError> {
+    ) -> Infallible {
         let mut is_first = true;
         loop {
-            let client = listener.accept().await?;
+            let client = entrance.accept(&self.journal).await;
             while tasks.try_join_next().is_some() {}
             // A serial client is always there: connecting again at once would never end.
-            let waits_for_bytes = !is_first && listener.local_addr().is_none();
+            let waits_for_bytes = !is_first && entrance.is_serial;
             tasks.spawn(Arc::clone(&self).attend(client, waits_for_bytes));
             is_first = false;
         }
@@ -51,15 +55,22 @@ impl Remote {
         });
         let mut device = match net::connect(&self.endpoint, None).await {
             Ok(device) => device,
-            Err(error) => return self.journal.alarm.raise(Trouble::Unreachable(error)),
+            Err(error) => {
+                self.journal.mishap(Mishap::Unreachable { cause: error.cause.to_string() });
+                return self.journal.alarm.raise(Trouble::Unreachable(error));
+            }
         };
         let leg = self.journal.open(self.recorded(&client_side, device.transport()), clock::now());
+        leg.watch(device.transport());
         if waits_for_bytes {
             leg.note(clock::now(), End::A, EventKind::Bytes(&first));
             // A failure shows again at the first read.
             let _ = device.write_stamped(&first).await;
         }
-        pump::connection(&leg, client, device, matches!(client_side, Transport::Tcp { .. })).await;
+        tokio::select! {
+            () = pump::connection(&leg, client, device) => {}
+            never = watch_delivery(&leg) => match never {},
+        }
     }
 
     /// The client stands in for us, unless status datagrams that are addressed to us must match.
@@ -75,54 +86,87 @@ impl Remote {
     }
 }
 
-/// Serves a device on a serial line until it or the listener has gone.
-///
-/// The line is one link, recorded also between clients. The next client waits until the present one
-/// has closed; one that has only stopped sending gets replies until then.
-pub async fn serial_device(
-    listener: &Listener,
-    device: Stream,
-    journal: &Arc<Journal>,
-) -> anyhow::Result<Infallible> {
-    let leg = journal.open(device.transport().clone(), clock::now());
-    let (mut from_device, mut to_device) = device.split();
-    let to_host = Mutex::new(None::<Writer>);
-    let replies = async {
-        let mut buffer = vec![0; READ_SIZE];
-        while let Ok(bytes @ [_, ..]) =
-            pump::receive(&leg, End::B, &mut from_device, &mut buffer).await
-        {
-            let mut to_host = to_host.lock().await;
-            if let Some(writer) = &mut *to_host
-                && pump::send(&leg, End::A, writer, bytes).await.is_err()
-            {
-                *to_host = None;
-            }
-        }
-    };
-    tokio::select! {
-        error = take_turns(listener, &leg, &mut to_device, &to_host) => Ok(error?),
-        () = replies => anyhow::bail!("the device's serial port has gone; it may have been unplugged"),
+/// A connection that times out takes its history with it, so the system is asked while it lasts.
+async fn watch_delivery(leg: &Leg) -> Infallible {
+    loop {
+        tokio::time::sleep(DELIVERY_INTERVAL).await;
+        leg.look_at_delivery();
     }
 }
 
-async fn take_turns(
-    listener: &Listener,
-    leg: &Leg,
-    to_device: &mut Writer,
-    to_host: &Mutex<Option<Writer>>,
-) -> Result<Infallible, ListenError> {
-    let mut buffer = vec![0; READ_SIZE];
-    loop {
-        let (mut from_host, writer) = listener.accept().await?.split();
-        *to_host.lock().await = Some(writer);
-        while let Ok(bytes @ [_, ..]) =
-            pump::receive(leg, End::A, &mut from_host, &mut buffer).await
-            && pump::send(leg, End::B, to_device, bytes).await.is_ok()
-        {}
-        if listener.local_addr().is_none() {
-            // A serial listener tells that its port has gone only once the port is let go.
-            *to_host.lock().await = None;
+/// A device on a serial line, which is one link and is recorded also between clients.
+///
+/// The next client waits until the present one has closed; one that has only stopped sending gets
+/// replies until then.
+pub struct SerialDevice {
+    endpoint: Endpoint,
+    leg: Leg,
+    to_host: Mutex<Option<Writer>>,
+    /// `None` while the port is gone.
+    to_device: Mutex<Option<Writer>>,
+}
+
+impl SerialDevice {
+    pub async fn serve(
+        endpoint: Endpoint,
+        line: Stream,
+        entrance: Entrance,
+        journal: &Arc<Journal>,
+    ) -> Infallible {
+        let leg = journal.open(line.transport().clone(), clock::now());
+        let (from_device, to_device) = line.split();
+        let (to_host, to_device) = (Mutex::new(None), Mutex::new(Some(to_device)));
+        let device = SerialDevice { endpoint, leg, to_host, to_device };
+        tokio::select! {
+            never = device.pass_requests(entrance) => never,
+            never = device.pass_replies(from_device) => never,
+        }
+    }
+
+    async fn pass_replies(&self, mut from_device: Reader) -> Infallible {
+        let mut buffer = vec![0; READ_SIZE];
+        loop {
+            while let Ok(bytes @ [_, ..]) =
+                pump::receive(&self.leg, End::B, &mut from_device, &mut buffer).await
+            {
+                let mut to_host = self.to_host.lock().await;
+                if let Some(writer) = &mut *to_host
+                    && pump::send(&self.leg, End::A, writer, bytes).await.is_err()
+                {
+                    *to_host = None;
+                }
+            }
+            drop(from_device);
+            *self.to_device.lock().await = None;
+            for end in End::BOTH {
+                let gap = Gap { cause: GapCause::LineError, length: None };
+                self.leg.note(clock::now(), end, EventKind::Gap(gap));
+            }
+            let endpoint = self.endpoint.clone();
+            let connect = async move || net::connect(&endpoint, None).await;
+            let (reader, writer) = reopen(&self.endpoint, &self.leg.journal, connect).await.split();
+            from_device = reader;
+            *self.to_device.lock().await = Some(writer);
+        }
+    }
+
+    async fn pass_requests(&self, mut entrance: Entrance) -> Infallible {
+        let mut buffer = vec![0; READ_SIZE];
+        loop {
+            let (mut from_host, writer) = entrance.accept(&self.leg.journal).await.split();
+            *self.to_host.lock().await = Some(writer);
+            while let Ok((length @ 1.., _)) = from_host.read_stamped(&mut buffer).await {
+                // With the port gone, bytes are dropped: a move must never arrive minutes late.
+                if let Some(writer) = &mut *self.to_device.lock().await {
+                    self.leg.note(clock::now(), End::A, EventKind::Bytes(&buffer[..length]));
+                    // The port's failure shows in reading too.
+                    let _ = pump::send(&self.leg, End::B, writer, &buffer[..length]).await;
+                }
+            }
+            if entrance.is_serial {
+                // A serial listener tells that its port has gone only once the port is let go.
+                *self.to_host.lock().await = None;
+            }
         }
     }
 }

@@ -6,9 +6,11 @@ use std::time::Duration;
 use super::stages::{Queue, lock};
 use super::trouble::Alarm;
 use crate::model::event::{
-    End, Event, EventKind, EventSink, Link, LinkId, Notice, Place, Transport,
+    End, Event, EventKind, EventSink, Link, LinkId, Mishap, Notice, Place, Transport,
 };
 use crate::model::time::Time;
+use crate::model::transit::Transit;
+use crate::net::Delivery;
 use crate::net::clock::{self, StallWatch};
 
 /// Bytes may wait unread for this long without a stall being noticed, so a tick lags by as much.
@@ -31,6 +33,7 @@ struct Ids {
 pub struct Leg {
     pub journal: Arc<Journal>,
     id: LinkId,
+    delivery: Mutex<Delivery>,
 }
 
 impl Journal {
@@ -44,7 +47,7 @@ impl Journal {
             ids.issued += 1;
             LinkId(ids.issued - 1)
         });
-        let leg = Leg { journal: Arc::clone(self), id };
+        let leg = Leg { journal: Arc::clone(self), id, delivery: Mutex::default() };
         let link = Link { transport, from_start: true, resolution: Some(Duration::from_nanos(1)) };
         leg.note(time, End::A, EventKind::Opened(&link));
         leg
@@ -52,6 +55,10 @@ impl Journal {
 
     pub fn tick(&self) {
         self.notice(&Notice::Tick(clock::now() - TICK_LAG));
+    }
+
+    pub fn mishap(&self, what: Mishap) {
+        self.notice(&Notice::Mishap { place: Place::Event(0), time: clock::now(), what });
     }
 
     pub fn notice(&self, notice: &Notice) {
@@ -69,7 +76,30 @@ impl Journal {
 }
 
 impl Leg {
+    /// Notes from here on how the bytes fare that are sent on this connection to the device.
+    pub fn watch(&self, device_side: &Transport) {
+        *lock(&self.delivery) = Delivery::of(device_side);
+    }
+
+    /// Notes what has become of the bytes sent so far, while nothing else happens.
+    pub fn look_at_delivery(&self) {
+        let news = lock(&self.delivery).look(clock::now());
+        self.tell_of_delivery(news);
+    }
+
     pub fn note(&self, time: Time, from: End, kind: EventKind<'_>) {
+        let news = lock(&self.delivery).before(time, from, &kind);
+        self.tell_of_delivery(news);
+        self.append(time, from, kind);
+    }
+
+    fn tell_of_delivery(&self, news: Vec<(Time, Transit)>) {
+        for (time, transit) in news {
+            self.append(time, End::A, EventKind::Transit(transit));
+        }
+    }
+
+    fn append(&self, time: Time, from: End, kind: EventKind<'_>) {
         // The recorder gives the event its real place.
         let event = Event { time, place: Place::Event(0), link: self.id, from, kind };
         self.journal.append(|sink| sink.event(&event));

@@ -8,6 +8,7 @@ mod forward;
 mod journal;
 mod proxy;
 mod pump;
+mod reopen;
 mod stages;
 mod status;
 #[cfg(test)]

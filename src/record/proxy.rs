@@ -9,8 +9,9 @@ use std::time::Duration;
 use anyhow::{Context, bail};
 use tokio::task::{JoinSet, spawn_blocking};
 
-use super::forward::{self, Remote};
+use super::forward::{Remote, SerialDevice};
 use super::journal::Journal;
+use super::reopen::Entrance;
 use super::stages::{self, Queue};
 use super::status::{StatusPort, StatusRelay};
 use super::trouble::{Alarm, Trouble};
@@ -51,7 +52,7 @@ pub struct Proxy {
 
 enum Device {
     Remote(Endpoint),
-    Serial(Stream),
+    Serial(Endpoint, Stream),
 }
 
 impl Proxy {
@@ -66,7 +67,7 @@ impl Proxy {
                     addresses.map_err(|cause| ConnectError { endpoint: target.clone(), cause });
                 (Device::Remote(target.clone()), Some(found?[0]))
             }
-            _ => (Device::Serial(net::connect(&target, None).await?), None),
+            _ => (Device::Serial(target.clone(), net::connect(&target, None).await?), None),
         };
         (info.target, info.device_port) =
             (target.to_string(), address.map(|address| address.port()));
@@ -95,7 +96,7 @@ impl Proxy {
 
     /// Forwards until `shutdown`, then completes the file. `judge` and `tell` may take their time.
     ///
-    /// It fails when the file could not be written, or when a serial port has gone.
+    /// It fails when the file could not be written.
     pub async fn run(
         self,
         mut judge: Box<dyn EventSink + Send>,
@@ -118,14 +119,13 @@ impl Proxy {
 
         let (journal, mut tasks) = (Journal::new(noted, alarm), JoinSet::new());
         let ending = tokio::select! {
-            Err(error) = serve(&listener, device, status.clone(), &journal, &mut tasks) => Err(error),
+            never = serve(listener, device, status.clone(), &journal, &mut tasks) => match never {},
             Some(error) = async { Some(status.as_ref()?.run(&journal).await) } => {
                 Err(error).context("status datagrams can no longer be received")
             }
             never = tick(&journal) => match never {},
             () = shutdown => Ok(()),
         };
-        drop(listener);
         tasks.shutdown().await;
         drop((journal, closer));
 
@@ -138,17 +138,20 @@ impl Proxy {
 }
 
 async fn serve(
-    listener: &Listener,
+    listener: Listener,
     device: Device,
     status: Option<Arc<StatusRelay>>,
     journal: &Arc<Journal>,
     tasks: &mut JoinSet<()>,
-) -> anyhow::Result<Infallible> {
+) -> Infallible {
+    let entrance = Entrance::new(listener);
     match device {
-        Device::Serial(line) => forward::serial_device(listener, line, journal).await,
+        Device::Serial(endpoint, line) => {
+            SerialDevice::serve(endpoint, line, entrance, journal).await
+        }
         Device::Remote(endpoint) => {
             let remote = Remote { endpoint, status, journal: Arc::clone(journal) };
-            Ok(Arc::new(remote).serve(listener, tasks).await?)
+            Arc::new(remote).serve(entrance, tasks).await
         }
     }
 }

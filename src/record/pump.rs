@@ -10,7 +10,7 @@ use std::time::Duration;
 use tokio::io::AsyncWriteExt;
 
 use super::journal::Leg;
-use crate::model::event::{End, EventKind, Notice};
+use crate::model::event::{End, EventKind, Notice, Transport};
 use crate::net::{Reader, Stream, Writer, clock};
 
 /// One read fits one recorded packet, so that the judge sees now what `check` will see later.
@@ -55,20 +55,22 @@ pub async fn send(leg: &Leg, to: End, writer: &mut Writer, bytes: &[u8]) -> io::
 }
 
 /// Forwards both ways until both ends have closed or one has reset, and passes that on.
-pub async fn connection(leg: &Leg, host: Stream, device: Stream, host_can_close: bool) {
+pub async fn connection(leg: &Leg, host: Stream, device: Stream) {
+    let host_can_close = matches!(host.transport(), Transport::Tcp { .. });
     let ((mut from_host, mut to_host), (mut from_device, mut to_device)) =
         (host.split(), device.split());
     let refused = OnceLock::new();
     let ending = {
         let requests = pin!(one_way(leg, HOST, &mut from_host, &mut to_device, &refused));
-        let replies = pin!(one_way(leg, DEVICE, &mut from_device, &mut to_host, &refused));
+        let mut replies = pin!(one_way(leg, DEVICE, &mut from_device, &mut to_host, &refused));
         if host_can_close {
             tokio::try_join!(requests, replies).map(drop)
         } else {
             // A serial host cannot hear of the device's close, so nothing is left to wait for.
             tokio::select! {
-                Err(end) = requests => Err(end),
-                ending = replies => ending,
+                ending = &mut replies => ending,
+                // Its own bytes end only when its port has gone, which must then be let go.
+                ending = requests => if refused.get().is_some() { replies.await } else { ending },
             }
         }
     };

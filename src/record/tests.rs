@@ -10,7 +10,7 @@ use tokio::task::JoinHandle;
 
 use super::*;
 use crate::model::endpoint::Endpoint;
-use crate::model::event::{Event, EventKind, EventSink, Notice, Transport};
+use crate::model::event::{Event, EventKind, EventSink, Mishap, Notice, Transport};
 use crate::net::{self, Datagrams, Listener, MAX_DATAGRAM, Stream};
 
 #[derive(Clone, Default)]
@@ -32,10 +32,22 @@ impl Transcript {
     pub fn notices(&self) -> Vec<Notice> {
         self.0.lock().unwrap().notices.clone()
     }
+
+    fn mishaps(&self) -> Vec<Mishap> {
+        let mishap = |notice| match notice {
+            Notice::Mishap { what, .. } => Some(what),
+            _ => None,
+        };
+        self.notices().into_iter().filter_map(mishap).collect()
+    }
 }
 
 impl EventSink for Transcript {
     fn event(&mut self, event: &Event<'_>) {
+        // Whether there are any depends on how busy the computer is.
+        if let EventKind::Transit(_) = event.kind {
+            return;
+        }
         let mut seen = self.0.lock().unwrap();
         let what = match &event.kind {
             EventKind::Opened(link) => {
@@ -43,7 +55,7 @@ impl EventSink for Transcript {
                 "Opened".into()
             }
             EventKind::Bytes(bytes) => String::from_utf8_lossy(bytes).into_owned(),
-            EventKind::Gap(gap) => format!("gap of {}", gap.length.unwrap()),
+            EventKind::Gap(gap) => gap.length.map_or("gap".into(), |it| format!("gap of {it}")),
             other => format!("{other:?}"),
         };
         seen.lines.push(format!("{} {:?} {what}", event.link.0, event.from));
@@ -105,6 +117,17 @@ impl Bench {
             other => other.clone(),
         };
         net::connect(&endpoint, None).await.unwrap()
+    }
+
+    #[cfg(unix)]
+    async fn next_trouble(&self) -> Trouble {
+        for _ in 0..6000 {
+            if let Ok(trouble) = self.troubles.try_recv() {
+                return trouble;
+            }
+            tokio::time::sleep(std::time::Duration::from_millis(10)).await;
+        }
+        panic!("no trouble was told");
     }
 
     /// What the file holds, and what was said on screen.
@@ -177,6 +200,7 @@ async fn an_unreachable_target_is_told_and_the_client_closed() {
     assert_eq!(end_of(&mut bench.client().await).await, ErrorKind::UnexpectedEof);
     let (recorded, troubles) = bench.finish().await;
     assert!(recorded.lines().is_empty() && matches!(troubles[..], [Trouble::Unreachable(_)]));
+    assert!(matches!(recorded.mishaps()[..], [Mishap::Unreachable { .. }]));
 }
 
 /// Hangs until it is released, then panics.
@@ -279,4 +303,54 @@ async fn a_serial_host_reaches_a_tcp_device_again_after_it_has_closed() {
         bench.finish().await.0.lines().join(", "),
         "0 A Opened, 0 B !, 0 B Closed, 0 A Retired, 0 A Opened, 0 A ?, 0 A Retired"
     );
+}
+
+#[cfg(unix)]
+#[tokio::test]
+async fn a_serial_device_that_comes_back_is_opened_again() {
+    let folder = tempfile::tempdir().unwrap();
+    let link = Endpoint::Pty(folder.path().join("device"));
+    let target = port_at(&folder.path().join("device"));
+    let port = Listener::bind(&link, None).await.unwrap();
+    let mut device = port.accept().await.unwrap();
+    let bench = Bench::start(&target, Transcript::default(), |_| {}).await;
+    let mut host = bench.client().await;
+    pass(&mut host, &mut device, "before").await;
+
+    drop((device, port));
+    assert!(matches!(bench.next_trouble().await, Trouble::Unplugged(_)));
+    // What the host says meanwhile must never reach the machine late.
+    host.write_all(b"stale").await.unwrap();
+    tokio::time::sleep(std::time::Duration::from_millis(100)).await;
+    let port = Listener::bind(&link, None).await.unwrap();
+    let mut device = port.accept().await.unwrap();
+    assert!(matches!(bench.next_trouble().await, Trouble::Reopened(_)));
+    pass(&mut host, &mut device, "after").await;
+    pass(&mut device, &mut host, "!").await;
+
+    let (recorded, _) = bench.finish().await;
+    assert_eq!(
+        recorded.lines().join(", "),
+        "0 A Opened, 0 A before, 0 A gap, 0 B gap, 0 A after, 0 B !, 0 A Retired"
+    );
+    assert!(matches!(recorded.mishaps()[..], [Mishap::Unplugged { .. }, Mishap::Reopened { .. }]));
+}
+
+#[cfg(unix)]
+#[tokio::test]
+async fn a_serial_host_that_comes_back_is_heard_again() {
+    let folder = tempfile::tempdir().unwrap();
+    let (link, listen) = (folder.path().join("host"), port_at(&folder.path().join("host")));
+    let port = Listener::bind(&Endpoint::Pty(link.clone()), None).await.unwrap();
+    let device = Listener::bind(&any_port(), None).await.unwrap();
+    let bench = Bench::start(device.endpoint(), Transcript::default(), |s| s.listen = listen).await;
+    let (mut host, mut first) = (port.accept().await.unwrap(), device.accept().await.unwrap());
+    pass(&mut host, &mut first, "before").await;
+
+    drop((host, port));
+    assert!(matches!(bench.next_trouble().await, Trouble::Unplugged(_)));
+    let port = Listener::bind(&Endpoint::Pty(link), None).await.unwrap();
+    assert!(matches!(bench.next_trouble().await, Trouble::Reopened(_)));
+    port.accept().await.unwrap().write_all(b"after").await.unwrap();
+    expect(&mut device.accept().await.unwrap(), "after").await;
 }

@@ -14,6 +14,8 @@ const WAITING: usize = 256;
 pub enum Trouble {
     Unreachable(ConnectError),
     Unwritable(WriteError),
+    Unplugged(String),
+    Reopened(String),
     DiskBehind,
     JudgeBehind,
     JudgeCrashed,
@@ -29,6 +31,10 @@ impl fmt::Display for Trouble {
             Trouble::Unwritable(error) => {
                 write!(f, "NOT RECORDING ANY MORE: {error}. Traffic is still forwarded")
             }
+            Trouble::Unplugged(port) => {
+                write!(f, "{port} has gone, so nothing is forwarded; waiting for it to come back")
+            }
+            Trouble::Reopened(port) => write!(f, "{port} is back, and forwarding goes on"),
             Trouble::DiskBehind => f.write_str(
                 "THE RECORDING HAS A GAP: the disk cannot keep up. Traffic is still forwarded",
             ),

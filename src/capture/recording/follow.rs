@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::mark::Mark;
 use super::packets::{Route, SERIAL_HEADER, SERIAL_RECEIVED, SERIAL_SENT};
-use crate::model::event::{End, Event, EventKind, EventSink, Gap, GapCause, LinkId, Notice, Place};
+use crate::model::event::{ByEnd, End, Event, EventKind, EventSink, Gap, GapCause, LinkId, Place};
 use crate::model::time::Time;
 
 /// Where events go, and when and where they stand.
@@ -34,7 +34,7 @@ pub struct Links {
 struct OpenLink {
     route: Option<Route>,
     /// The next sequence number of each end, which shows packets that were cut out of the file.
-    expected: [Option<u32>; 2],
+    expected: ByEnd<Option<u32>>,
 }
 
 impl Links {
@@ -47,12 +47,12 @@ impl Links {
                     let route = route.filter(|route| route.is_tcp || end == End::A);
                     self.by_route.extend(route.map(|route| (route.from(end), (link, end))));
                 }
-                self.open.insert(link, OpenLink { route, expected: [None; 2] });
+                self.open.insert(link, OpenLink { route, expected: ByEnd::default() });
                 at.emit(link, End::A, EventKind::Opened(&details));
             }
             Mark::Gap { link, from, cause, length } => {
                 if let Some(open) = self.open.get_mut(&link) {
-                    open.expected[from as usize] = None;
+                    open.expected[from] = None;
                     at.emit(link, from, EventKind::Gap(Gap { cause, length }));
                 }
             }
@@ -63,8 +63,11 @@ impl Links {
                 at.emit(link, from, EventKind::Transit(what));
             }
             Mark::Retired { link } => self.retire(link, at),
-            Mark::Stalled { from, to } => at.sink.notice(&Notice::Stalled { from, to }),
-            Mark::Begins | Mark::Opened { .. } | Mark::Closed { .. } | Mark::Transit { .. } => {}
+            other => {
+                if let Some(notice) = other.into_notice(at.time, at.place) {
+                    at.sink.notice(&notice);
+                }
+            }
         }
     }
 
@@ -134,7 +137,7 @@ impl OpenLink {
     fn segment(&mut self, link: u16, from: End, tcp: &TcpSlice, at: &mut Cursor<'_>) -> Option<()> {
         let acknowledged = tcp.ack().then(|| (from.other(), tcp.acknowledgment_number()));
         for (end, position) in acknowledged.into_iter().chain([(from, tcp.sequence_number())]) {
-            let expected = &mut self.expected[end as usize];
+            let expected = &mut self.expected[end];
             let ahead = position.wrapping_sub(expected.unwrap_or(position)).cast_signed();
             if let length @ 1.. = u64::try_from(ahead).ok()? {
                 let gap = Gap { cause: GapCause::LostSegment, length: Some(length) };
@@ -143,7 +146,7 @@ impl OpenLink {
             *expected = Some(position);
         }
         let length = tcp.payload().len() as u32 + u32::from(tcp.syn() || tcp.fin());
-        self.expected[from as usize] = Some(tcp.sequence_number().wrapping_add(length));
+        self.expected[from] = Some(tcp.sequence_number().wrapping_add(length));
         if !tcp.payload().is_empty() {
             at.emit(link, from, EventKind::Bytes(tcp.payload()));
         }

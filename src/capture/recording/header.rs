@@ -18,6 +18,9 @@ pub struct Header {
     pub id: String,
     /// Counted from 1.
     pub part: u32,
+    /// A file that was completed ends with a mark. The first release wrote none.
+    #[serde(default)]
+    pub marks_its_end: bool,
     #[serde(flatten, with = "Info")]
     pub info: RecordingInfo,
 }

@@ -10,7 +10,7 @@ use pcap_file::pcapng::blocks::interface_statistics::{
 use pcap_file::pcapng::blocks::opt_common::CommonOption;
 use serde::{Deserialize, Serialize};
 
-use crate::model::event::{End, GapCause, Link, Place, Transport};
+use crate::model::event::{End, GapCause, Link, Loss, Mishap, Notice, Place, Transport};
 use crate::model::time::Time;
 use crate::model::transit::Transit;
 
@@ -53,9 +53,78 @@ pub enum Mark {
         from: Time,
         to: Time,
     },
+    Mishap {
+        what: Mishap,
+    },
+    /// Near the top of every file, to be overwritten by `CutShort` when no more can be added.
+    Room {
+        spare: String,
+    },
+    CutShort {
+        cause: String,
+        spare: String,
+    },
+    /// The last block of a file that was completed.
+    Ends,
+    // A copy that `extract` makes keeps with these three what its capture said of itself.
+    Lost {
+        how: Loss,
+        packets: u64,
+        during: Option<(Time, Time)>,
+    },
+    Damaged {
+        what: String,
+    },
+    ClockStepped,
 }
 
+/// The length of the comments of `Room` and `CutShort`.
+const ROOM: usize = 160;
+
 impl Mark {
+    pub fn room() -> Mark {
+        let length = Mark::Room { spare: String::new() }.length();
+        Mark::Room { spare: " ".repeat(ROOM - length) }
+    }
+
+    /// Exactly as long as `room`, with as much of the cause as fits.
+    pub fn cut_short(mut cause: String) -> Mark {
+        loop {
+            let length = Mark::CutShort { cause: cause.clone(), spare: String::new() }.length();
+            if let Some(left) = ROOM.checked_sub(length) {
+                return Mark::CutShort { cause, spare: " ".repeat(left) };
+            }
+            cause.pop();
+        }
+    }
+
+    /// The mark that keeps a notice, if it belongs in a recording.
+    pub fn of_notice(notice: &Notice) -> Option<Mark> {
+        Some(match notice {
+            &Notice::Stalled { from, to } => Mark::Stalled { from, to },
+            Notice::Mishap { what, .. } => Mark::Mishap { what: what.clone() },
+            &Notice::Lost { how, packets, during, .. } => Mark::Lost { how, packets, during },
+            Notice::Damaged { what, .. } => Mark::Damaged { what: what.clone() },
+            Notice::ClockStepped => Mark::ClockStepped,
+            _ => return None,
+        })
+    }
+
+    pub fn into_notice(self, time: Time, place: Place) -> Option<Notice> {
+        Some(match self {
+            Mark::Stalled { from, to } => Notice::Stalled { from, to },
+            Mark::Mishap { what } => Notice::Mishap { place, time, what },
+            Mark::Lost { how, packets, during } => Notice::Lost { how, place, packets, during },
+            Mark::Damaged { what } => Notice::Damaged { place, what },
+            Mark::ClockStepped => Notice::ClockStepped,
+            _ => return None,
+        })
+    }
+
+    fn length(&self) -> usize {
+        serde_json::to_string(self).map_or(0, |json| json.len())
+    }
+
     /// The frame that stands for this mark, when `frames` precede it in the file.
     pub fn place(&self, frames: u64) -> Place {
         match self {

@@ -1,7 +1,7 @@
 //! The file on disk. It only ever holds whole blocks, and is never far behind.
 
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, Seek, SeekFrom, Write};
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -66,6 +66,18 @@ impl Output {
         }
     }
 
+    /// Replaces bytes that are in the file already, which a full disk still allows.
+    pub fn overwrite(&self, offset: u64, bytes: &[u8]) -> io::Result<()> {
+        let buffered = self.lock();
+        let mut file = &*buffered.file;
+        if file.metadata()?.len() < offset + bytes.len() as u64 {
+            return Err(io::ErrorKind::UnexpectedEof.into());
+        }
+        file.seek(SeekFrom::Start(offset))?;
+        file.write_all(bytes)?;
+        file.seek(SeekFrom::End(0)).map(drop)
+    }
+
     pub fn failure(&self) -> Option<String> {
         self.lock().failure.as_ref().map(io::Error::to_string)
     }
@@ -122,7 +134,13 @@ mod tests {
 
     #[test]
     fn a_cut_keeps_every_whole_block() {
-        let header = Header { format: 1, id: "id".into(), part: 1, info: Default::default() };
+        let header = Header {
+            format: 1,
+            id: "id".into(),
+            part: 1,
+            marks_its_end: true,
+            info: Default::default(),
+        };
         let (mut part, mut bytes) = (Part::begin(&header).unwrap(), Vec::new());
         part.drain(|blocks| bytes.extend(blocks));
         let before = bytes.len();

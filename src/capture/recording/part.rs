@@ -22,19 +22,30 @@ pub struct Part {
     pub frames: u64,
     /// The bytes handed on so far.
     pub size: u64,
+    /// Where the mark stands that keeps room for the news of a failure.
+    room_at: u64,
 }
 
 impl Part {
     pub fn begin(header: &Header) -> anyhow::Result<Part> {
         let writer = PcapNgWriter::with_section_header(Vec::new(), header.to_block()?)?;
-        let mut part = Part { writer, frames: 0, size: 0 };
+        let mut part = Part { writer, frames: 0, size: 0, room_at: 0 };
         // Only the link type that will be used, as libpcap refuses a file that has two.
         part.interface(match header.info.target.parse() {
             Ok(Endpoint::Serial { .. } | Endpoint::Pty(_)) => DataLink::RTAC_SERIAL,
             _ => DataLink::ETHERNET,
         })?;
         part.mark(Time(0), &Mark::Begins)?;
+        part.room_at = part.writer.get_mut().len() as u64;
+        part.mark(Time(0), &Mark::room())?;
         Ok(part)
+    }
+
+    /// A block that says why the file stops, and the offset at which it replaces another.
+    pub fn epitaph(&mut self, cause: &str) -> anyhow::Result<(u64, Vec<u8>)> {
+        self.writer.get_mut().clear();
+        self.mark(Time(0), &Mark::cut_short(cause.to_owned()))?;
+        Ok((self.room_at, std::mem::take(self.writer.get_mut())))
     }
 
     pub fn mark(&mut self, time: Time, mark: &Mark) -> anyhow::Result<Place> {

@@ -9,7 +9,7 @@ use super::header::{FORMAT, Header};
 use super::mark::Mark;
 use super::parts::{MAX_HEADER, SECTION_MAGIC};
 use crate::capture::file::Input;
-use crate::model::event::{EventSink, Notice, Place};
+use crate::model::event::{EventSink, Mishap, Notice, Place};
 use crate::model::time::{Time, nanos};
 
 /// Larger than any block that the recorder writes.
@@ -24,6 +24,8 @@ pub struct Playback {
     previous: Option<Header>,
     latest: Time,
     frames: u64,
+    /// What to say of the file at hand if it stops here.
+    ending: Option<Mishap>,
 }
 
 impl Playback {
@@ -52,6 +54,14 @@ impl Playback {
             let (place, what) = (Place::Frame(self.frames + 1), what.to_owned());
             sink.notice(&Notice::Damaged { place, what });
             self.finish(sink);
+        }
+        self.tell_ending(sink);
+    }
+
+    fn tell_ending(&mut self, sink: &mut dyn EventSink) {
+        if let Some(what) = self.ending.take() {
+            let place = Place::Frame(self.frames.max(1));
+            sink.notice(&Notice::Mishap { place, time: self.latest, what });
         }
     }
 
@@ -85,7 +95,15 @@ impl Playback {
                     if let Some(mark) = Mark::from_block(&block) {
                         let (time, place) = (Time(nanos(block.timestamp)), mark.place(self.frames));
                         self.latest = self.latest.max(time);
-                        self.links.mark(mark, &mut Cursor { sink, time, place });
+                        match mark {
+                            Mark::CutShort { cause, .. } => {
+                                self.ending = Some(Mishap::Unwritable { cause })
+                            }
+                            Mark::Ends if self.ending == Some(Mishap::Unfinished) => {
+                                self.ending = None
+                            }
+                            mark => self.links.mark(mark, &mut Cursor { sink, time, place }),
+                        }
                     }
                 }
                 Block::EnhancedPacket(packet) => {
@@ -108,6 +126,8 @@ impl Playback {
     }
 
     fn begin(&mut self, header: Header, sink: &mut dyn EventSink) {
+        self.tell_ending(sink);
+        self.ending = header.marks_its_end.then_some(Mishap::Unfinished);
         let Some(previous) = self.previous.replace(header.clone()) else {
             return sink.notice(&Notice::Recording(header.info));
         };

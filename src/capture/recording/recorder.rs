@@ -52,6 +52,8 @@ pub struct Recorder {
     encoder: Encoder,
     part: Part,
     output: Output,
+    /// The time of the last event.
+    latest: Time,
     new_part: Option<PathBuf>,
     failure: Option<WriteError>,
 }
@@ -69,11 +71,22 @@ impl Recorder {
             return Err(CreateError::Exists(taken));
         }
         let id = format!("{:016x}", RandomState::new().hash_one(SystemTime::now()));
-        let header = Header { format: FORMAT, id, part: 1, info: info.clone() };
+        let header =
+            Header { format: FORMAT, id, part: 1, marks_its_end: true, info: info.clone() };
         let (part, output) = begin_file(path, &header, options)?;
         let (first_path, encoder) = (path.to_owned(), Encoder::default());
         let (new_part, failure) = (None, None);
-        Ok(Recorder { first_path, options, header, encoder, part, output, new_part, failure })
+        Ok(Recorder {
+            first_path,
+            options,
+            header,
+            encoder,
+            part,
+            output,
+            latest: Time(0),
+            new_part,
+            failure,
+        })
     }
 
     /// Returns the place that the event will have when the file is read.
@@ -83,14 +96,19 @@ impl Recorder {
             EventKind::Opened(_) => self.make_room(event.time, 0),
             _ => {}
         }
+        self.latest = event.time;
         let place = self.encoder.event(&mut self.part, event);
         self.commit(place)
     }
 
-    /// Keeps a stall. No other notice belongs in a recording.
+    /// Keeps the notices that say what the recording lacks.
     pub fn notice(&mut self, notice: &Notice) {
-        if let Notice::Stalled { from, to } = *notice {
-            let place = self.part.mark(to, &Mark::Stalled { from, to });
+        let time = match *notice {
+            Notice::Stalled { to: time, .. } | Notice::Mishap { time, .. } => time,
+            _ => self.latest,
+        };
+        if let Some(mark) = Mark::of_notice(notice) {
+            let place = self.part.mark(time, &mark);
             self.commit(place);
         }
     }
@@ -114,11 +132,17 @@ impl Recorder {
 
     /// Returns the files that were written.
     pub fn finish(mut self) -> Result<Vec<PathBuf>, WriteError> {
-        self.output.flush();
+        self.end_part();
         self.output.sync();
         self.flush();
         let paths = (1..=self.header.part).map(|part| part_path(&self.first_path, part)).collect();
         self.failure.map_or(Ok(paths), Err)
+    }
+
+    fn end_part(&mut self) {
+        let place = self.part.mark(self.latest, &Mark::Ends);
+        self.commit(place);
+        self.flush();
     }
 
     fn commit(&mut self, encoded: anyhow::Result<Place>) -> Place {
@@ -139,7 +163,7 @@ impl Recorder {
         if self.part.frames == 0 || self.options.rotate.is_none_or(|limit| size <= limit) {
             return;
         }
-        self.flush();
+        self.end_part();
         if self.failure.is_some() {
             return;
         }
@@ -156,8 +180,15 @@ impl Recorder {
     }
 
     fn fail(&mut self, cause: String) {
-        let path = || part_path(&self.first_path, self.header.part);
-        self.failure.get_or_insert_with(|| WriteError { path: path(), cause });
+        if self.failure.is_some() {
+            return;
+        }
+        // If even this fails, the file still lacks the mark of a clean end.
+        if let Ok((offset, block)) = self.part.epitaph(&cause) {
+            let _ = self.output.overwrite(offset, &block);
+        }
+        let path = part_path(&self.first_path, self.header.part);
+        self.failure = Some(WriteError { path, cause });
     }
 }
 
