@@ -25,6 +25,34 @@ pub fn file(data: &[u8]) {
     }
 }
 
+/// A capture of USB adapters, whose every link must open once and be retired.
+pub fn usb(data: &[u8]) {
+    const LINK_TYPE_AT: usize = 20;
+    let mut file = data.to_vec();
+    if let Some(link_type) = file.get_mut(LINK_TYPE_AT).filter(|it| ![189, 220].contains(*it)) {
+        *link_type = 249;
+    }
+    let mut links = OpenLinks::default();
+    let _read_or_refused = read_bytes(&file, &ReadOptions::default(), &mut links);
+    assert!(links.0.is_empty(), "a link was not retired");
+}
+
+#[derive(Default)]
+struct OpenLinks(rustc_hash::FxHashSet<LinkId>);
+
+impl EventSink for OpenLinks {
+    fn event(&mut self, event: &Event<'_>) {
+        let is_in_order = match event.kind {
+            EventKind::Opened(_) => self.0.insert(event.link),
+            EventKind::Retired => self.0.remove(&event.link),
+            _ => self.0.contains(&event.link),
+        };
+        assert!(is_in_order, "{event:?} is outside its link's life");
+    }
+
+    fn notice(&mut self, _: &Notice) {}
+}
+
 /// One byte that picks the spec and the start, and then steps.
 pub fn conversation(data: &[u8]) {
     let Some((&choice, script)) = data.split_first() else { return };
@@ -211,6 +239,11 @@ mod tests {
         #[test]
         fn segments_keep_their_place(data in vec(prop_oneof![any::<u8>(), 0..2u8, 60..70u8, Just(16)], 0..200)) {
             reassembly(&data);
+        }
+
+        #[test]
+        fn damaged_usb_captures_cause_no_panic(edits in edits()) {
+            usb(&edited(include_bytes!("../fuzz/seeds/usb/usbmon-cdc-good.pcap").to_vec(), &edits));
         }
 
         #[test]

@@ -51,7 +51,7 @@ pub enum Cause {
     BadHeader(String),
     #[error(
         "its packets have link type {number} ({name}), which wiregauge cannot read; \
-         capture on an Ethernet or loopback interface"
+         capture on an Ethernet, loopback, USBPcap or usbmon interface"
     )]
     LinkType { number: u16, name: String },
     #[error(transparent)]

@@ -12,6 +12,7 @@ pub mod serial;
 pub mod testing;
 #[cfg(test)]
 mod tests;
+mod usb;
 
 use std::path::PathBuf;
 

@@ -37,6 +37,8 @@ enum Target {
     Conversation,
     /// Serial logs
     SerialLog,
+    /// Captures of USB serial adapters
+    Usb,
     /// The spec compiler, and the engine on what it accepts
     Spec,
 }
@@ -81,13 +83,15 @@ fn seeds(target: Target, name: &str) -> Result<Vec<Vec<u8>>> {
         let trace = tools::root().join("traces").join(spec).join("good.pcap");
         let scripts = scripts(&packets::read(&trace)?);
         match target {
-            Target::Reassembly | Target::SerialLog => {}
+            Target::Reassembly | Target::SerialLog | Target::Usb => {}
             Target::Capture => seeds.push(fs::read(trace)?.into_iter().take(SEED_SIZE).collect()),
             Target::Conversation => {
                 seeds.extend(scripts.iter().map(|it| [&[index], &it[..]].concat()))
             }
             Target::Spec => {
-                let text = fs::read(tools::root().join("specs").join(spec).with_extension("yaml"))?;
+                // The released specs are whole in one file.
+                let text =
+                    fs::read(tools::root().join(format!("tests/data/released/{spec}.yaml")))?;
                 seeds.push([text, scripts.into_iter().next().unwrap_or_default()].concat());
             }
         }

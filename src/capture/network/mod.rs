@@ -11,6 +11,7 @@ mod table;
 mod tcp;
 mod timeline;
 mod udp;
+mod usb;
 
 use std::collections::BTreeMap;
 
@@ -26,6 +27,7 @@ pub use self::table::Route;
 use self::table::{Flow, Key, State, Table};
 use self::timeline::Timeline;
 use super::file::Packet;
+use super::usb::{Usb, is_usb};
 use crate::model::event::{
     End, EventKind, EventSink, Gap, GapCause, Link, LinkId, Loss, Notice, Place, Transport, Unread,
 };
@@ -43,6 +45,7 @@ pub struct Network<'a> {
     connections: Connections,
     fragments: Fragments,
     redundancy: Redundancy,
+    usb: Usb,
     unread: BTreeMap<Unread, u64>,
     has_reported_cut_header: bool,
     /// The packets are a recording's, so their headers say nothing about the network.
@@ -63,6 +66,7 @@ impl<'a> Network<'a> {
             connections: Connections::default(),
             fragments: Fragments::default(),
             redundancy: Redundancy::default(),
+            usb: Usb::default(),
             unread: BTreeMap::new(),
             has_reported_cut_header: false,
             is_synthesised: false,
@@ -70,14 +74,15 @@ impl<'a> Network<'a> {
     }
 
     pub fn can_read(link_type: u16) -> bool {
-        link_type == RTAC_SERIAL || Framing::of(link_type).is_some()
+        link_type == RTAC_SERIAL || is_usb(link_type) || Framing::of(link_type).is_some()
     }
 
     #[inline]
     pub fn packet(&mut self, packet: &Packet) {
         let (link_type, losses) = (packet.interface.link_type, packet.losses());
         let ip = Framing::of(link_type).map(|it| it.ip_packet(packet.data, packet.cut()));
-        let may_be_kept = matches!(ip, Some(Ok(_))) || link_type == RTAC_SERIAL;
+        let may_be_kept =
+            matches!(ip, Some(Ok(_))) || link_type == RTAC_SERIAL || is_usb(link_type);
         let (previous, size) = (self.clock.now, may_be_kept.then_some(packet.data.len()));
         if self.clock.advance(packet.time(), packet.frame, size) {
             self.notice(Notice::ClockStepped);
@@ -96,6 +101,10 @@ impl<'a> Network<'a> {
             Some(Ok(ip)) => self.ip(&ip, packet, 0),
             Some(Err(why)) => Err(why),
             None if link_type == RTAC_SERIAL => self.serial(packet),
+            None if is_usb(link_type) => {
+                self.usb_record(packet);
+                Ok(())
+            }
             None => Err(Unread::LinkType { number: link_type }),
         };
         if let Err(why) = read {
@@ -109,16 +118,19 @@ impl<'a> Network<'a> {
     /// Passes a notice on, after the events of the packets so far.
     pub fn notice(&mut self, notice: Notice) {
         self.is_synthesised |= matches!(notice, Notice::Recording(_));
+        self.flush_usb();
         self.timeline.push_notice(self.clock.now, notice);
     }
 
     /// Notes that the capture may not have been watching between the last packet and the next.
     pub fn interrupt(&mut self) {
+        self.flush_usb();
         self.clock.interrupt();
     }
 
     /// Ends every link and delivers all that is left. Returns the sink, for input of another kind.
     pub fn finish(&mut self) -> &mut dyn EventSink {
+        self.flush_usb();
         self.abandon_fragments(None);
         for link in self.table.iter().map(|(link, _)| link).collect::<Vec<_>>() {
             self.retire(link);

@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::clock::{Mark, Seen};
 use super::ip::{Address, Envelope};
 use super::{tcp, udp};
+use crate::capture::usb::PortId;
 use crate::model::event::LinkId;
 
 const MAX_LINKS: usize = 4096;
@@ -59,6 +60,7 @@ pub enum Key {
     Udp(Route),
     /// The index of the interface.
     Serial(u32),
+    Usb(PortId),
 }
 
 impl Key {
@@ -138,7 +140,16 @@ impl Table {
         if self.len() < MAX_LINKS {
             return Vec::new();
         }
-        let mut links: Vec<_> = self.iter().map(|(link, flow)| (flow.last.mark, link)).collect();
+        let mut links: Vec<_> = Vec::new();
+        for (link, flow) in self.iter() {
+            // Only the USB reader can open such a link again.
+            if !matches!(flow.key, Key::Usb(_)) {
+                links.push((flow.last.mark, link));
+            }
+        }
+        if links.len() <= RETIRED_AT_ONCE {
+            return Vec::new();
+        }
         let (idle, ..) = links.select_nth_unstable(RETIRED_AT_ONCE);
         idle.iter().map(|&(_, link)| link).collect()
     }
