@@ -45,15 +45,18 @@ static LENGTH_AND_PORT: LazyLock<Regex> = LazyLock::new(|| {
 struct Table {
     /// The ports whose open write showed its data on the way down. Some versions show it only on the way up.
     written: BTreeSet<PortIndex>,
+    has_port_column: bool,
 }
 
 impl Parser for Table {
     fn line(&mut self, line: &Line<'_>, log: &mut Log<'_>) {
         let Some(row) = ROW.captures(&line.text) else { return stray(line, log) };
         let tail = LENGTH_AND_PORT.captures(&row["rest"]);
-        if line.end == LineEnd::EndOfFile && row["rest"].is_empty() {
+        let lacks_columns = row["rest"].is_empty() || (self.has_port_column && tail.is_none());
+        if line.end == LineEnd::EndOfFile && lacks_columns {
             return log.damaged(ENDS_INSIDE);
         }
+        self.has_port_column |= tail.is_some();
         let Some(port) = log.port(tail.as_ref().map(|tail| &tail["port"])) else { return };
         let Some(stamp) = Stamp::parse(&row["time"]) else { return log.damaged(damage(line)) };
         log.stamp = Some(stamp);
