@@ -3,6 +3,7 @@ format: 1
 
 transport:
   port: 48898
+  one_connection_per_host: true
 framing:
   length: { offset: 2, type: u4, extra: 6 }
   signature: 00 00 ?? ?? ?? 00 ??*16 01-09 00 04-05 00
@@ -53,7 +54,40 @@ messages:
       error: 0
       invoke_id: connection.sequence
 
-  notification: { extends: ams, when: "!bit(flags, 0)", match: { command: 8 }, unsolicited: true, show: [data] }
+  notification:
+    extends: ams
+    abstract: true
+    when: "!bit(flags, 0)"
+    match: { command: 8 }
+    seq:
+      - { id: stream_length, type: u4, counts: rest }
+      - { id: stamp_count, type: u4 }
+      - { id: stamps, size-eos: true }
+    unsolicited: true
+  notified_value:
+    extends: notification
+    match: { stamp_count: 1 }
+    when: slice(stamps, 8, 12) == b'\x01\x00\x00\x00'
+    seq:
+      - { id: stamp_time, type: u8 }
+      - { id: sample_count, type: u4 }
+      - { id: notification_handle, type: u4 }
+      - { id: sample_size, type: u4, counts: rest }
+      - { id: sample, size-eos: true }
+    show: [notification_handle, sample]
+  notified_values:
+    extends: notification
+    seq:
+      - repeat-expr: stamp_count
+        seq:
+          - { id: stamp_times, type: u8 }
+          - { id: sample_counts, type: u4 }
+          - repeat-expr: sample_counts
+            seq:
+              - { id: notification_handles, type: u4 }
+              - { id: sample_sizes, type: u4 }
+              - { id: samples, size: sample_sizes }
+    show: [notification_handles, samples]
   ads_request:
     extends: ams
     when: "!bit(flags, 0)"
@@ -211,5 +245,7 @@ messages:
 
 pairing:
   key: invoke_id
+  # A router carries several clients on one connection, and each counts its own invoke ids.
+  client: [source = target, source_port = target_port]
 
 recognise: [ads_request, ads_response]

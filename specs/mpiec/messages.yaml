@@ -5,7 +5,7 @@ transport:
   datagrams: { port: status_port, port_offset: 1 }
 framing:
   delimiter: "\n"
-  also_ends: "\r"
+  other_delimiters: "\r"
   filler: "\r\n"
   last_may_be_open: true
 endian: le

@@ -82,9 +82,10 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let spec = resolved.specs.first().context("there is no such spec")?;
     let target = args.target.or(resolved.profile.target);
     let target = target.context("name the device with --target, or in a profile")?;
+    let target = spec.endpoint(&target).map_err(anyhow::Error::msg)?;
     let simulator = super::stand_in::is_stand_in(&target, spec.port);
     let settings = Settings {
-        listen: args.listen,
+        listen: spec.endpoint(&args.listen).map_err(anyhow::Error::msg)?,
         target,
         default_port: spec.port,
         status: spec.datagrams.map(|udp| StatusPort { fixed: udp.port, offset: udp.port_offset }),

@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use crate::codec::unframeable;
 use crate::outcome::Bench;
-use crate::spec::{Definition, Profile, Purpose, Spec, compile_all};
+use crate::spec::{Definition, Profile, Purpose, Spec};
 
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(about = None, long_about = None)]
@@ -41,6 +42,22 @@ impl SettingsArgs {
         let specs = compile_all(&definitions(spec)?, &profile, Purpose::Capture)?;
         Ok(Settings { specs, spec_is_named: spec.is_some(), profile })
     }
+}
+
+/// Compiles specs with one profile, and refuses one that cannot frame its own messages.
+pub fn compile_all(
+    definitions: &[Definition],
+    profile: &Profile,
+    purpose: Purpose,
+) -> anyhow::Result<Vec<Arc<Spec>>> {
+    let specs = crate::spec::compile_all(definitions, profile, purpose)?;
+    for (definition, spec) in definitions.iter().zip(&specs) {
+        if let Some((id, cause)) = unframeable(spec) {
+            let problem = format!("`{}` does not fit the `framing`: {cause}", spec.kind(id).name);
+            return Err(definition.mistake_in(id, problem).into());
+        }
+    }
+    Ok(specs)
 }
 
 /// The named spec, or else all the built-in ones.

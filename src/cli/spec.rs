@@ -9,12 +9,10 @@ use std::sync::Arc;
 use anyhow::{Context, bail, ensure};
 
 use super::output::print;
-use super::settings::definitions;
+use super::settings::{compile_all, definitions};
 use crate::model::escape::printable;
 use crate::report::requirements;
-use crate::spec::{
-    BUILT_IN, Definition, Profile, Purpose, Spec, compile_all, profile_template, spec_schema,
-};
+use crate::spec::{BUILT_IN, Definition, Profile, Purpose, Spec, profile_template, spec_schema};
 
 /// List, show, check and export specs
 #[derive(clap::Args)]
@@ -90,7 +88,9 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
 }
 
 fn load(reference: &str) -> anyhow::Result<Arc<Spec>> {
-    Ok(Definition::load(reference)?.compile(&Profile::default(), Purpose::LiveTest)?)
+    let definition = Definition::load(reference)?;
+    let mut specs = compile_all(&[definition], &Profile::default(), Purpose::LiveTest)?;
+    specs.pop().context("there is no such spec")
 }
 
 /// Goes on after a file with a mistake, so that one run shows them all.

@@ -59,7 +59,7 @@ pub(super) fn encode_content(
 }
 
 /// What a message must match, and its defaults. Of two values for one field, the first counts.
-pub(super) fn fixed_values(spec: &Spec, id: KindId, env: Env<'_>) -> Vec<(FieldId, Stored)> {
+fn fixed_values(spec: &Spec, id: KindId, env: Env<'_>) -> Vec<(FieldId, Stored)> {
     let mut values = Vec::new();
     for kind in spec.lineage(id) {
         for (field, allowed) in &kind.matches {

@@ -10,6 +10,7 @@ mod http;
 mod patch;
 mod soap;
 mod text;
+mod trial;
 mod wrapping;
 mod xml;
 
@@ -25,4 +26,5 @@ pub use describe::{
 pub use encode::encode;
 pub use framer::{Framer, MAX_FRAME, Piece};
 pub use patch::patch;
+pub use trial::{unframeable, why_no_frame};
 pub use wrapping::Flaw;

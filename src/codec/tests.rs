@@ -20,6 +20,8 @@ const PINNED: &[(&str, &str, &str)] = &[
     ("interim", "body", ""),
     ("response", "status", "200"),
     ("ams", "flags", "4"),
+    ("notified_value", "sample_count", "1"),
+    ("notified_values", "stamp_count", "0"),
     ("ads_response", "flags", "5"),
     ("result", "result", "0"),
     ("refusal", "result", "1793"),

@@ -5,6 +5,7 @@ mod datagrams;
 mod desk;
 mod desks;
 mod devices;
+mod exchanges;
 mod judgement;
 mod probe;
 mod recognise;
@@ -24,6 +25,7 @@ use datagrams::{Connections, Flow};
 use desk::{Case, Desk, Order};
 use desks::{DeskId, Desks, Route};
 use devices::{Address, Attached, DeviceId, Devices};
+use exchanges::Exchanges;
 pub use judgement::Judgement;
 use probe::{Probe, Reading};
 use source::Source;
@@ -41,7 +43,7 @@ use crate::spec::Spec;
 pub struct Hints {
     /// The user named the spec, so its usual port is evidence enough.
     pub spec_is_named: bool,
-    /// The device's TCP port. Connections that do not use it are left alone.
+    /// The device's port. Connections that do not use it are left alone.
     pub port: Option<u16>,
     /// Which end of a serial line is the host.
     pub serial_host: Option<End>,
@@ -70,6 +72,8 @@ enum Track {
     Probing(Probe),
     Stream(Stream),
     Datagrams(Flow),
+    /// They are the other direction of a UDP link that is followed.
+    WayBack(Link),
     /// They are passed over.
     Other(Link),
 }
@@ -80,6 +84,7 @@ impl Track {
             Track::Probing(Probe { link, .. })
             | Track::Stream(Stream { link, .. })
             | Track::Datagrams(Flow { link, .. })
+            | Track::WayBack(link)
             | Track::Other(link) => link,
         }
     }
@@ -95,6 +100,7 @@ pub struct Judge {
     /// By `LinkId`.
     tracks: Vec<Option<Box<Track>>>,
     connections: Connections,
+    exchanges: Exchanges,
     /// The bytes that all probes hold.
     held_bytes: usize,
     devices: Devices,
@@ -121,6 +127,7 @@ impl Judge {
             is_live: false,
             tracks: Vec::new(),
             connections: Connections::default(),
+            exchanges: Exchanges::default(),
             held_bytes: 0,
             devices: Devices::default(),
             desks: Desks::single(Desk::new(specs, shared)),
@@ -225,7 +232,7 @@ impl Judge {
         let (Attached::New(device) | Attached::Known(device)) = attached;
         let tally = &mut self.desks.first.tallies[reading.spec];
         tally.conversations += 1;
-        if !matches!(link.transport, Transport::Udp { .. }) {
+        if self.specs[reading.spec].udp || !matches!(link.transport, Transport::Udp { .. }) {
             tally.saw_device(|| Address::of_device(&link, reading.host_end).to_string());
         }
         self.conversations += 1;
@@ -245,6 +252,7 @@ impl Judge {
     fn open(&mut self, event: &Event<'_>, link: &Link) {
         self.tracks.resize_with(self.tracks.len().max(event.link.0 + 1), || None);
         let track = match link.transport {
+            Transport::Udp { .. } if self.expects_exchanges() => self.open_exchange(event, link),
             Transport::Udp { a, b } => Track::Datagrams(Flow::new(link.clone(), a, b)),
             Transport::Tcp { .. } | Transport::Serial { .. } => self.open_stream(event, link),
         };
@@ -265,7 +273,12 @@ impl Judge {
                     *track = next;
                 }
             }
-            Track::Other(_) => {}
+            Track::WayBack(link) if event.kind != EventKind::Retired => {
+                let link = link.clone();
+                self.tracks[event.link.0] = Some(track);
+                return self.way_back(event, link);
+            }
+            Track::WayBack(_) | Track::Other(_) => {}
         }
         match event.kind {
             EventKind::Retired => self.retire(event.link, *track),
@@ -278,15 +291,18 @@ impl Judge {
         let is_judged = match &track {
             Track::Stream(_) => true,
             Track::Datagrams(flow) => flow.is_judged(),
-            Track::Probing(_) | Track::Other(_) => false,
+            Track::Probing(_) | Track::WayBack(_) | Track::Other(_) => false,
         };
+        let way_back = self.retire_exchange(id, track.link());
         if is_judged && let Some(transports) = &mut self.transports {
             transports.push(track.link().transport.clone());
+            transports.extend(way_back);
         }
         match track {
             Track::Stream(stream) => self.devices.detach(stream.device),
             Track::Datagrams(flow) => self.retire_flow(id, flow),
             Track::Probing(probe) => self.retire_probe(probe),
+            Track::WayBack(_) => {}
             Track::Other(_) => self.other_conversations += 1,
         }
     }

@@ -1,9 +1,7 @@
 //! Holds back the start of a stream until its content shows which protocol it carries.
 
 use crate::model::buffer::EventBuffer;
-use crate::model::event::{
-    ByEnd, End, Event, EventKind, EventSink, Gap, GapCause, Link, Place, Transport,
-};
+use crate::model::event::{ByEnd, End, Event, EventKind, EventSink, Gap, GapCause, Link, Place};
 use crate::model::time::Time;
 
 const MAX_HELD: usize = 256 << 10;
@@ -123,12 +121,8 @@ impl Probe {
         self.held.events()
     }
 
-    /// The end that has this TCP port.
     pub fn end_with_port(&self, port: Option<u16>) -> Option<End> {
-        match self.link.transport {
-            Transport::Tcp { b, .. } if Some(b.port()) == port => Some(End::B),
-            Transport::Tcp { a, .. } if Some(a.port()) == port => Some(End::A),
-            _ => None,
-        }
+        let (ports, port) = (self.link.transport.ports()?, port?);
+        [End::B, End::A].into_iter().find(|end| ports[*end] == port)
     }
 }

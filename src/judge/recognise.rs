@@ -5,7 +5,7 @@ use bumpalo::Bump;
 use super::probe::{Look, Probe};
 use crate::codec::{Framer, Piece, decode};
 use crate::expr::{Env, Message};
-use crate::model::event::{End, EventKind, Side};
+use crate::model::event::{End, EventKind, Side, Transport};
 use crate::spec::{Spec, Turn};
 
 /// How many frames of one direction are looked at.
@@ -113,6 +113,9 @@ fn read(probe: &Probe, spec: &Spec, end: End, side: Side) -> Showing {
         let packet_start = pushed;
         match event.kind {
             EventKind::Bytes(bytes) => {
+                if let Transport::Udp { .. } = probe.link.transport {
+                    framer.expect_frame_start();
+                }
                 framer.push(bytes);
                 pushed += bytes.len();
             }

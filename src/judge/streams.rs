@@ -177,21 +177,21 @@ impl Judge {
         }
         let spec = *self.candidates.first()?;
         let device_port = self.hints.port.or(self.specs[spec].port);
-        let host_end = match link.transport {
-            Transport::Tcp { b, .. } if Some(b.port()) == device_port => End::A,
+        let host_end = match link.transport.ports() {
+            Some(ports) if Some(ports.b) == device_port => End::A,
             // Another tool may have cut a recording so that it begins with the device's packet.
-            Transport::Tcp { a, .. } if Some(a.port()) == device_port && !link.from_start => End::B,
+            Some(ports) if Some(ports.a) == device_port && !link.from_start => End::B,
             _ if self.hints.all_links_are_ours => End::A,
-            Transport::Serial { .. } => self.hints.serial_host?,
-            _ => return None,
+            None => self.hints.serial_host?,
+            Some(_) => return None,
         };
         Some(Reading { spec, host_end })
     }
 
     fn is_filtered_out(&self, link: &Link) -> bool {
-        match (&link.transport, self.hints.port) {
+        match (link.transport.ports(), self.hints.port) {
             _ if self.hints.all_links_are_ours => false,
-            (Transport::Tcp { a, b }, Some(port)) => a.port() != port && b.port() != port,
+            (Some(ports), Some(port)) => ports.a != port && ports.b != port,
             _ => false,
         }
     }

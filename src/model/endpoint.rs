@@ -26,6 +26,14 @@ pub struct NetworkEndpoint {
     pub port: Option<u16>,
     /// The path of an `http://` URL. `None` stands for the protocol's usual path.
     pub path: Option<String>,
+    /// `None` stands for the one that the spec's protocol uses.
+    pub carrier: Option<Carrier>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Carrier {
+    Tcp,
+    Udp,
 }
 
 impl NetworkEndpoint {
@@ -45,6 +53,24 @@ impl Endpoint {
         Endpoint::Network(NetworkEndpoint { path, ..network.clone() })
     }
 
+    /// For a protocol that runs over `carrier`. The error completes a sentence about that protocol.
+    pub fn over(&self, carrier: Carrier) -> Result<Endpoint, String> {
+        let Endpoint::Network(network) = self else { return Ok(self.clone()) };
+        let right =
+            Endpoint::Network(NetworkEndpoint { carrier: Some(carrier), ..network.clone() });
+        match (network.carrier, carrier) {
+            (Some(Carrier::Udp), Carrier::Tcp) => Err(format!(
+                "runs over TCP, so write {right}. A spec for UDP has `transport: {{ udp: true }}`"
+            )),
+            (Some(Carrier::Tcp), Carrier::Udp) => Err(format!("runs over UDP, so write {right}")),
+            _ => Ok(right),
+        }
+    }
+
+    pub fn is_udp(&self) -> bool {
+        matches!(self, Endpoint::Network(NetworkEndpoint { carrier: Some(Carrier::Udp), .. }))
+    }
+
     pub fn path(&self) -> Option<&str> {
         if let Endpoint::Network(network) = self { network.path.as_deref() } else { None }
     }
@@ -60,16 +86,17 @@ impl FromStr for Endpoint {
         match (scheme.to_ascii_lowercase().as_str(), slashes) {
             ("serial", _) => serial(slashes.unwrap_or(rest)),
             ("pty", _) => Ok(Endpoint::Pty(slashes.unwrap_or(rest).into())),
-            ("tcp", Some(authority)) => network(authority.trim_end_matches('/'), None),
+            ("tcp", Some(rest)) => network(rest.trim_end_matches('/'), None, Some(Carrier::Tcp)),
+            ("udp", Some(rest)) => network(rest.trim_end_matches('/'), None, Some(Carrier::Udp)),
             ("http", Some(rest)) => {
                 let (authority, path) = rest.split_at(rest.find('/').unwrap_or(rest.len()));
-                network(authority, Some(path).filter(|path| !path.is_empty()))
+                network(authority, Some(path).filter(|path| !path.is_empty()), Some(Carrier::Tcp))
             }
             (other, Some(_)) => Err(format!(
-                "`{other}://` is not supported; use tcp://HOST:PORT, http://HOST:PORT/PATH or serial:PORT"
+                "`{other}://` is not supported; use tcp://HOST:PORT, udp://HOST:PORT, http://HOST:PORT/PATH or serial:PORT"
             )),
             _ if names_a_serial_port(text) => serial(text),
-            _ => network(text, None),
+            _ => network(text, None, None),
         }
     }
 }
@@ -97,7 +124,11 @@ fn serial(text: &str) -> Result<Endpoint, String> {
     }
 }
 
-fn network(authority: &str, path: Option<&str>) -> Result<Endpoint, String> {
+fn network(
+    authority: &str,
+    path: Option<&str>,
+    carrier: Option<Carrier>,
+) -> Result<Endpoint, String> {
     let (host, port) = match authority.rsplit_once(':') {
         Some((host, port)) if !host.contains(':') || host.ends_with(']') => (host, Some(port)),
         None if authority.parse::<u16>().is_ok() => ("", Some(authority)),
@@ -117,7 +148,7 @@ fn network(authority: &str, path: Option<&str>) -> Result<Endpoint, String> {
         return Err("the path holds a blank or a special character; write a blank as %20".into());
     }
     let (host, path) = (host.to_owned(), path.map(str::to_owned));
-    Ok(Endpoint::Network(NetworkEndpoint { host, port, path }))
+    Ok(Endpoint::Network(NetworkEndpoint { host, port, path, carrier }))
 }
 
 impl fmt::Display for Endpoint {
@@ -125,6 +156,7 @@ impl fmt::Display for Endpoint {
         match self {
             Endpoint::Network(network) => match &network.path {
                 Some(path) => write!(f, "http://{}{path}", network.authority()),
+                None if self.is_udp() => write!(f, "udp://{}", network.authority()),
                 None => write!(f, "tcp://{}", network.authority()),
             },
             Endpoint::Serial { port, baud: DEFAULT_BAUD } => write!(f, "serial:{port}"),
@@ -146,6 +178,7 @@ mod tests {
             ("TCP://[::1]:5440/", "tcp://[::1]:5440"),
             (":0", "tcp://127.0.0.1:0"),
             ("http://printer:8733/a/b/", "http://printer:8733/a/b/"),
+            ("UDP://plc:502", "udp://plc:502"),
             ("com12", "serial:com12"),
             (r"\\.\COM12", r"serial:\\.\COM12"),
             ("/dev/ttyUSB0", "serial:/dev/ttyUSB0"),
@@ -154,6 +187,14 @@ mod tests {
         ] {
             assert_eq!(typed.parse::<Endpoint>().unwrap().to_string(), meant);
         }
+    }
+
+    #[test]
+    fn a_bare_address_takes_the_carrier_of_its_protocol() {
+        let over = |typed: &str, carrier| typed.parse::<Endpoint>().unwrap().over(carrier);
+        assert_eq!(over("plc:502", Carrier::Udp).unwrap().to_string(), "udp://plc:502");
+        assert!(over("tcp://plc", Carrier::Udp).unwrap_err().contains("write udp://plc"));
+        assert!(over("udp://plc", Carrier::Tcp).unwrap_err().contains("write tcp://plc"));
     }
 
     #[test]

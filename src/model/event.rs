@@ -79,7 +79,7 @@ pub enum Transport {
         a: SocketAddr,
         b: SocketAddr,
     },
-    /// One direction only: `End::A` sends every datagram.
+    /// A capture has a link for each direction, on which `End::A` sends. In a live run both ends do.
     Udp {
         a: SocketAddr,
         b: SocketAddr,
@@ -95,6 +95,14 @@ pub enum Transport {
 pub enum End {
     A,
     B,
+}
+
+impl Transport {
+    /// The ports of `End::A` and `End::B`.
+    pub fn ports(&self) -> Option<ByEnd<u16>> {
+        let (Transport::Tcp { a, b } | Transport::Udp { a, b }) = self else { return None };
+        Some(ByEnd { a: a.port(), b: b.port() })
+    }
 }
 
 impl End {

@@ -106,10 +106,12 @@ impl Monitor<'_> {
                         > limit
                         || network.excuse_for_silence(&entry.request).is_some())
             };
-            let Some(entry) = self.conversation.pending[asker].take_overdue(spec, is_over) else {
+            let Some(entry) = self.conversation.pending[asker].take_overdue(is_over) else {
                 return;
             };
-            if let Some(budget) = entry.budget(spec) {
+            if self.conversation.udp.is_some() {
+                self.suspect_loss(entry.request);
+            } else if let Some(budget) = entry.budget(spec) {
                 self.overdue(&entry, wait_for(&entry, now), budget);
             }
             // The request may or may not have been carried out.

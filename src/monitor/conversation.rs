@@ -9,6 +9,7 @@ use bumpalo::Bump;
 use super::deadlines::Periodic;
 use super::network::Network;
 use super::pairing::Pending;
+use super::udp::Udp;
 use crate::codec::Framer;
 use crate::expr::{Connection, Env, Message, Store};
 use crate::model::event::{End, Link, Side, Transport};
@@ -40,14 +41,16 @@ pub struct Conversation {
     pub(super) last_message_at: BySide<Option<Time>>,
     pub(super) clock_stepped: bool,
     pub(super) network: Network,
+    /// `None` unless requests and replies travel as datagrams.
+    pub(super) udp: Option<Box<Udp>>,
 }
 
 impl Conversation {
     pub fn new(spec: &Spec, link: Link, host_end: End, opened: Time) -> Conversation {
         let from_start = link.from_start;
-        // Datagrams with no connection in view are judged for their content only.
-        let is_timed_connection =
-            link.resolution.is_some() && !matches!(link.transport, Transport::Udp { .. });
+        let is_udp = matches!(link.transport, Transport::Udp { .. });
+        // Status datagrams with no connection in view are judged for their content only.
+        let is_timed_connection = link.resolution.is_some() && (spec.udp || !is_udp);
         let unseen_since = if from_start { None } else { Some(opened) };
         let mut frame_starts = VecDeque::new();
         if from_start && spec.tracks_frame_starts {
@@ -83,6 +86,7 @@ impl Conversation {
             last_message_at: BySide::default(),
             clock_stepped: false,
             network: Network::default(),
+            udp: (spec.udp && is_udp).then(Box::default),
             stray_ports: Vec::new(),
             link,
             host_end,

@@ -1,16 +1,14 @@
 //! Judges a decoded message as a request, a reply, or one that stands alone.
 
-use std::hash::{Hash, Hasher};
 use std::sync::Arc;
-
-use rustc_hash::FxHasher;
 
 use super::Monitor;
 use super::deadlines::Punctuality;
 use super::evidence::Complaint;
+use super::holes::Excuse;
 use super::pairing::{Entry, Owed, PairKey, Pairing};
 use crate::codec::{self, connection_rules, message_label, summary};
-use crate::expr::{Decoding, FieldId, Message, Scalar};
+use crate::expr::{Decoding, Message};
 use crate::model::event::Side;
 use crate::spec::{Check, Order, Stage, Turn};
 
@@ -91,7 +89,7 @@ impl Monitor<'_> {
         }
         self.conversation.has_spoken[answerer] = true;
         self.conversation.is_ending |= connection_rules(self.spec).is_last(request);
-        let key = key_of(request, self.spec.pairing.key.iter().map(|part| part.request));
+        let key = PairKey::of(request, &self.spec.pairing, Turn::Request);
         let owed = if is_excused { Owed::Anything } else { Owed::Firm };
         let mut entry = Entry::new(Arc::clone(request), key, owed);
         entry.doubtful = framed == Framed::Doubtful;
@@ -149,8 +147,14 @@ impl Monitor<'_> {
 
     fn reply(&mut self, mut reply: Arc<Message>, framed: Framed) {
         let (side, rules) = (reply.from, connection_rules(self.spec));
-        let key = key_of(&reply, self.spec.pairing.key.iter().map(|part| part.reply));
-        let pairing = self.conversation.pending[side.other()].pair(self.spec, &reply, key);
+        let key = PairKey::of(&reply, &self.spec.pairing, Turn::Reply);
+        let pairing = match self.conversation.udp {
+            None => self.conversation.pending[side.other()].pair(self.spec, &reply, key),
+            Some(_) => {
+                let Some(pairing) = self.pair_datagram(&reply, key) else { return };
+                pairing
+            }
+        };
         if let Pairing::Overtakes(_, passed_over) = &pairing {
             for request in passed_over {
                 self.unanswered(request, "the next reply was to a later request");
@@ -265,11 +269,19 @@ impl Monitor<'_> {
         });
     }
 
+    pub(super) fn excuse_silence(&mut self, request: &Message, excuse: Excuse) {
+        let requirement =
+            self.spec.requirement_for(request.from.other(), Check::Answered, request.kind);
+        self.record(requirement, Punctuality::Unvouched(excuse), |_| Complaint::default());
+    }
+
     pub(super) fn unanswered(&mut self, request: &Message, instead: &str) {
-        if let Some(excuse) = self.conversation.network.excuse_for_silence(request) {
-            let requirement =
-                self.spec.requirement_for(request.from.other(), Check::Answered, request.kind);
-            self.record(requirement, Punctuality::Unvouched(excuse), |_| Complaint::default());
+        let excuse = match self.conversation.udp {
+            Some(_) => Some(Excuse::LostDatagram),
+            None => self.conversation.network.excuse_for_silence(request),
+        };
+        if let Some(excuse) = excuse {
+            self.excuse_silence(request, excuse);
             return self.forget_state();
         }
         self.fail_check(request.from.other(), Check::Answered, request.kind, |monitor| {
@@ -279,21 +291,4 @@ impl Monitor<'_> {
         });
         self.forget_state();
     }
-}
-
-/// `None` when the spec has no key, or the message lacks a part of it.
-#[inline]
-fn key_of(message: &Message, fields: impl Iterator<Item = FieldId>) -> Option<PairKey> {
-    let mut hasher = None;
-    for field in fields {
-        let hasher = hasher.get_or_insert_with(FxHasher::default);
-        match message.slot(field).value {
-            Scalar::Int(number) => number.hash(hasher),
-            Scalar::Float(number) => number.to_bits().hash(hasher),
-            Scalar::Bool(truth) => truth.hash(hasher),
-            Scalar::Bytes(span) => message.bytes(span).hash(hasher),
-            Scalar::Absent | Scalar::List(_) => return None,
-        }
-    }
-    hasher.map(|hasher| PairKey(hasher.finish()))
 }

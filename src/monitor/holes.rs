@@ -15,6 +15,7 @@ pub(super) enum Excuse {
     ClosedWindow,
     SecondConnection,
     Dropped,
+    LostDatagram,
 }
 
 #[derive(Debug, Default)]
@@ -83,6 +84,10 @@ impl Holes {
                 "a request got no reply after the host had opened a second connection",
                 "This device keeps one connection for each computer. \
                  Look for two programs on the host that both connect to it.",
+            ),
+            Excuse::LostDatagram => (
+                "a reply over UDP did not come, and a datagram may have been lost on the way",
+                "Try again. If it is always the same request, the device does not answer it.",
             ),
             Excuse::Dropped => (
                 "a pause may be no more than the packets that the capture dropped or got damaged",

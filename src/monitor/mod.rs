@@ -13,6 +13,7 @@ mod react;
 mod stream;
 mod tally;
 mod trace;
+mod udp;
 mod updates;
 
 use std::sync::Arc;

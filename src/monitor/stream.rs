@@ -30,10 +30,24 @@ impl Monitor<'_> {
             self.count_host_bytes(Some(bytes.len() as u64));
         }
         self.conversation.has_spoken[side] = true;
+        if self.conversation.udp.is_some() {
+            return self.take_datagram(side, bytes);
+        }
         self.conversation.framers[side.other()].end_turn();
         while self.take_piece(side.other(), Framer::next) {}
         self.conversation.framers[side].push(bytes);
         while self.take_piece(side, Framer::next) {}
+    }
+
+    /// A datagram holds whole frames, so nothing of it is left over for the next.
+    fn take_datagram(&mut self, side: Side, bytes: &[u8]) {
+        if self.is_repeated_request(side, bytes) {
+            return;
+        }
+        self.conversation.framers[side].expect_frame_start();
+        self.conversation.framers[side].push(bytes);
+        while self.take_piece(side, Framer::finish) {}
+        while self.take_piece(side, |framer, _, out| framer.take_rest(out)) {}
     }
 
     pub fn datagram(&mut self, bytes: &[u8]) {
@@ -103,6 +117,7 @@ impl Monitor<'_> {
         }
         self.take_early_reply();
         self.tick();
+        self.give_up_lost_requests();
         let is_first = self.conversation.closed_at[side.other()].is_none();
         if is_first {
             self.closed_early(side);
@@ -118,6 +133,7 @@ impl Monitor<'_> {
     pub fn retired(&mut self) {
         self.take_early_reply();
         self.tick();
+        self.give_up_lost_requests();
         self.shared.spare.extend(
             self.conversation
                 .history

@@ -6,10 +6,12 @@ use std::time::Duration;
 use tokio::net::{TcpStream, lookup_host};
 use tokio::time::timeout;
 
+use super::datagrams::Datagrams;
 use super::error::{Cause, ConnectError};
+use super::peer::Peer;
 use super::serial::Line;
 use super::stream::Stream;
-use crate::model::endpoint::{Endpoint, NetworkEndpoint};
+use crate::model::endpoint::{Carrier, Endpoint, NetworkEndpoint};
 use crate::model::event::Transport;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
@@ -23,7 +25,10 @@ pub async fn connect(
     let stream = match &mut endpoint {
         Endpoint::Network(network) => {
             network.port = network.port.or(default_port);
-            connect_tcp(network).await
+            match network.carrier {
+                Some(Carrier::Udp) => connect_udp(network).await,
+                _ => connect_tcp(network).await,
+            }
         }
         Endpoint::Serial { port, baud } => {
             Line::open(port, *baud).map(|line| Stream::serial(line, port.clone()))
@@ -49,6 +54,13 @@ pub async fn resolve(
 pub(super) fn canonical(mut address: SocketAddr) -> SocketAddr {
     address.set_ip(address.ip().to_canonical());
     address
+}
+
+async fn connect_udp(network: &NetworkEndpoint) -> Result<Stream, Cause> {
+    let device = resolve(network, None).await?[0];
+    let port = Datagrams::bind_facing(device, 0).map_err(|error| error.cause)?;
+    let transport = Transport::Udp { a: port.local_addr(), b: device };
+    Ok(Stream::udp(Peer::alone(port, device), transport))
 }
 
 async fn connect_tcp(network: &NetworkEndpoint) -> Result<Stream, Cause> {

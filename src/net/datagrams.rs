@@ -116,10 +116,19 @@ impl Datagrams {
     /// Sends one datagram and tells the time just before it left.
     pub async fn send(&self, bytes: &[u8], to: SocketAddr) -> io::Result<Time> {
         let time = clock::now();
-        match self.socket.send_to(bytes, to).await {
+        poll_fn(|cx| self.poll_send(cx, bytes, to)).await.map(|()| time)
+    }
+
+    pub fn poll_send(
+        &self,
+        cx: &mut Context<'_>,
+        bytes: &[u8],
+        to: SocketAddr,
+    ) -> Poll<io::Result<()>> {
+        Poll::Ready(match ready!(self.socket.poll_send_to(cx, bytes, to)) {
             Err(error) if !is_about_an_earlier_datagram(&error) => Err(error),
-            _ => Ok(time),
-        }
+            _ => Ok(()),
+        })
     }
 
     fn read(&self, buffer: &mut [u8]) -> io::Result<Datagram> {

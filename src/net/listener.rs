@@ -9,10 +9,12 @@ use tokio::net::TcpListener;
 use tokio::sync::Semaphore;
 
 use super::connect::{canonical, resolve};
+use super::datagrams::Datagrams;
 use super::error::{Cause, ListenError};
+use super::peer::Doorway;
 use super::serial::Line;
 use super::stream::Stream;
-use crate::model::endpoint::Endpoint;
+use crate::model::endpoint::{Carrier, Endpoint};
 use crate::model::event::Transport;
 
 /// How long to wait when the system is out of sockets, before trying again.
@@ -25,6 +27,7 @@ pub struct Listener {
 
 enum Source {
     Tcp(TcpListener),
+    Udp(Doorway),
     Serial {
         line: Line,
         name: String,
@@ -52,10 +55,11 @@ impl Listener {
         &self.endpoint
     }
 
-    /// The bound address of a TCP listener.
+    /// The bound address, unless it is a serial line.
     pub fn local_addr(&self) -> Option<SocketAddr> {
         match &self.source {
             Source::Tcp(listener) => listener.local_addr().ok(),
+            Source::Udp(doorway) => Some(doorway.local),
             Source::Serial { .. } => None,
         }
     }
@@ -72,6 +76,14 @@ impl Listener {
                     Err(_) => tokio::time::sleep(ACCEPT_PAUSE).await,
                 }
             },
+            Source::Udp(doorway) => {
+                let peer = doorway.accept().await.ok_or_else(|| ListenError {
+                    address: self.endpoint.to_string(),
+                    cause: Cause::Other("datagrams can no longer be received".to_owned()),
+                })?;
+                let transport = Transport::Udp { a: peer.address, b: peer.local_addr() };
+                Ok(Stream::udp(peer, transport))
+            }
             Source::Serial { line, name, turns, .. } => match line.take_turn(turns).await {
                 Ok(line) => Ok(Stream::serial(line, name.clone())),
                 Err(cause) => Err(ListenError { address: self.endpoint.to_string(), cause }),
@@ -89,6 +101,13 @@ async fn accept_tcp(listener: &TcpListener) -> io::Result<Stream> {
 async fn open(endpoint: &mut Endpoint, default_port: Option<u16>) -> Result<Source, Cause> {
     let turns = Arc::new(Semaphore::new(1));
     match endpoint {
+        Endpoint::Network(network) if network.carrier == Some(Carrier::Udp) => {
+            network.port = network.port.or(default_port);
+            let port = Datagrams::bind(resolve(network, None).await?[0]);
+            let doorway = Doorway::new(port.map_err(|error| error.cause)?);
+            network.port = Some(doorway.local.port());
+            Ok(Source::Udp(doorway))
+        }
         Endpoint::Network(network) => {
             network.port = network.port.or(default_port);
             // Only the first address: falling back to another would hide a port that is in use.

@@ -9,6 +9,7 @@ mod datagrams;
 mod delivery;
 mod error;
 mod listener;
+mod peer;
 #[cfg(unix)]
 mod pty;
 mod serial;

@@ -1,4 +1,4 @@
-//! A TCP connection or a serial line, with the times at which bytes come and go.
+//! A TCP connection, a UDP peer or a serial line, with the times at which bytes come and go.
 
 use std::future::poll_fn;
 use std::io;
@@ -14,6 +14,7 @@ use tokio::net::TcpStream;
 
 use super::arrival::{self, Arrivals};
 use super::clock;
+use super::peer::Peer;
 use super::serial::Line;
 use crate::model::event::Transport;
 use crate::model::time::Time;
@@ -37,6 +38,8 @@ pub struct Writer {
 #[derive(Clone)]
 enum Wire {
     Tcp(Arc<TcpStream>),
+    /// Each read and each write is one datagram.
+    Udp(Arc<Peer>),
     Serial(Line),
 }
 
@@ -46,6 +49,10 @@ impl Stream {
         let _ = socket.set_nodelay(true);
         arrival::ask_for_stamps(&socket);
         Stream::new(Wire::Tcp(Arc::new(socket)), transport)
+    }
+
+    pub(super) fn udp(peer: Peer, transport: Transport) -> Stream {
+        Stream::new(Wire::Udp(Arc::new(peer)), transport)
     }
 
     pub(super) fn serial(line: Line, name: String) -> Stream {
@@ -95,6 +102,7 @@ impl Reader {
         buffer: &mut [u8],
     ) -> Poll<io::Result<(usize, Time)>> {
         let (length, stamp) = match &self.wire {
+            Wire::Udp(peer) => return peer.poll_read(cx, buffer),
             Wire::Serial(line) => (ready!(line.poll_read(cx, buffer))?, None),
             Wire::Tcp(socket) => loop {
                 ready!(socket.poll_read_ready(cx))?;
@@ -142,6 +150,7 @@ impl AsyncWrite for Writer {
         bytes: &[u8],
     ) -> Poll<io::Result<usize>> {
         match &self.wire {
+            Wire::Udp(peer) => peer.poll_write(cx, bytes),
             Wire::Serial(line) => line.poll_write(cx, bytes),
             Wire::Tcp(socket) => loop {
                 ready!(socket.poll_write_ready(cx))?;
@@ -162,6 +171,10 @@ impl AsyncWrite for Writer {
     fn poll_shutdown(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<io::Result<()>> {
         Poll::Ready(match &self.wire {
             Wire::Tcp(socket) => SockRef::from(&**socket).shutdown(Shutdown::Write),
+            Wire::Udp(peer) => {
+                peer.close();
+                Ok(())
+            }
             Wire::Serial(_) => Ok(()),
         })
     }

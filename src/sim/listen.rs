@@ -21,6 +21,9 @@ pub async fn listen(kind: Kind, endpoint: &Endpoint) -> Result<Listener> {
         }
         return Ok(Listener::bind(endpoint, None).await?);
     };
+    if endpoint.is_udp() {
+        bail!("{kind} does not run over UDP; listen on tcp://HOST:PORT");
+    }
     let path = (kind == Kind::Baam).then(|| network.path.as_deref().unwrap_or(baam::DEFAULT_PATH));
     let network = NetworkEndpoint { path: path.map(str::to_owned), ..network.clone() };
     match (kind, network.port) {

@@ -60,7 +60,12 @@ pub struct Simulator {
 impl Simulator {
     /// Loopback, with a port that is free.
     pub fn any_port() -> Endpoint {
-        Endpoint::Network(NetworkEndpoint { host: "127.0.0.1".into(), port: Some(0), path: None })
+        Endpoint::Network(NetworkEndpoint {
+            host: "127.0.0.1".into(),
+            port: Some(0),
+            path: None,
+            carrier: None,
+        })
     }
 
     /// Returns once it is listening.

@@ -11,6 +11,7 @@ use super::{
     RequirementId, Scenario, StateVariable, Unreachable,
 };
 use crate::expr::{KindId, KindSet, Message, StateRef, Store, Stored};
+use crate::model::endpoint::{Carrier, Endpoint};
 use crate::model::event::Side;
 use crate::model::sides::BySide;
 use crate::outcome::FileDigest;
@@ -32,7 +33,7 @@ pub struct Spec {
     /// The usual HTTP path.
     pub path: Option<String>,
     pub serial: bool,
-    /// Requests and replies may travel as datagrams.
+    /// Requests and replies travel as datagrams.
     pub udp: bool,
     /// The device may drop a connection when the same computer opens another.
     pub one_connection_per_host: bool,
@@ -128,6 +129,12 @@ impl Spec {
     pub fn periodic_name(&self, requirement: &Requirement) -> &str {
         let kinds = requirement.on.iter().flat_map(KindSet::iter);
         kinds.last().map_or("message", |kind| &self.kind(kind).name)
+    }
+
+    /// An address as this protocol uses it. The error is a sentence.
+    pub fn endpoint(&self, given: &Endpoint) -> Result<Endpoint, String> {
+        let carrier = if self.udp { Carrier::Udp } else { Carrier::Tcp };
+        given.over(carrier).map_err(|problem| format!("{} {problem}", self.name))
     }
 
     pub fn digests(&self) -> Vec<FileDigest> {

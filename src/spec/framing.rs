@@ -81,7 +81,9 @@ impl Framing {
 #[derive(Clone, Debug)]
 pub struct Delimited {
     pub wrapping: Wrapping,
+    /// The bytes that end a frame too. That is a fault, unless they are among `other_delimiters`.
     pub also_ends: Vec<u8>,
+    pub other_delimiters: Vec<u8>,
     /// How the frames start that `also_ends` does not end.
     pub multiline: Vec<Vec<u8>>,
     pub filler: ByteSet,

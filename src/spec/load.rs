@@ -11,6 +11,7 @@ use super::profile::is_profile;
 use super::source::{Author, Checked, SourceFile, SpecError, Text};
 use super::syntax::SpecSyntax;
 use super::{BUILT_IN, BuiltIn, Profile, Spec, yaml};
+use crate::expr::KindId;
 use crate::model::effect::Effect;
 use crate::model::suggest::unknown_name;
 
@@ -76,6 +77,14 @@ impl Definition {
 
     pub fn compile(&self, profile: &Profile, purpose: Purpose) -> Checked<Arc<Spec>> {
         super::compile::compile(self, profile, purpose).map(Arc::new)
+    }
+
+    /// A mistake at the place where a message is defined.
+    pub fn mistake_in(&self, message: KindId, problem: String) -> SpecError {
+        match self.syntax.messages.get_index(message.0) {
+            Some((name, _)) => name.error(problem),
+            None => self.place_of("messages").error(problem),
+        }
     }
 
     /// The position among the files of the one that this text is written in.

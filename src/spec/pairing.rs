@@ -2,13 +2,15 @@
 
 use std::time::Duration;
 
-use super::{Kind, Spec};
+use super::{Kind, Spec, Turn};
 use crate::expr::{Expr, FieldId, KindSet, Message};
 
 #[derive(Debug, Default)]
 pub struct PairingRules {
     /// Empty when replies come in the order of their requests.
     pub key: Vec<KeyPart>,
+    /// What tells apart the clients of one connection, which may use the same keys.
+    pub client: Vec<KeyPart>,
     pub order: Order,
     /// A request for which this holds may get any reply, or none.
     pub excused: Option<Expr>,
@@ -21,15 +23,22 @@ pub struct KeyPart {
     pub reply: FieldId,
 }
 
+impl KeyPart {
+    #[inline]
+    pub fn field_in(self, turn: Turn) -> FieldId {
+        if turn == Turn::Reply { self.reply } else { self.request }
+    }
+}
+
 impl PairingRules {
     /// Whether the field only tells which request a reply belongs to.
     pub fn is_key(&self, field: FieldId) -> bool {
-        self.key.iter().any(|part| part.request == field || part.reply == field)
+        self.echoes().any(|(reply, request)| request == field || reply == field)
     }
 
     /// Each key field of a reply, with the request's field that it repeats.
     pub fn echoes(&self) -> impl Iterator<Item = (FieldId, FieldId)> + '_ {
-        self.key.iter().map(|part| (part.reply, part.request))
+        self.key.iter().chain(&self.client).map(|part| (part.reply, part.request))
     }
 }
 
@@ -41,7 +50,7 @@ pub enum Order {
     InTurn,
     /// There is no key, and a new request ends the wait for the last one's reply.
     OneAtATime,
-    /// They have a key, and are acknowledged at once but carried out in turn.
+    /// They have a key, and are carried out in turn.
     Queued,
     /// They have a key, and are answered in any order.
     Any,

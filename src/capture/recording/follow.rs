@@ -42,10 +42,13 @@ impl Links {
         match mark {
             Mark::Opened { link, details } if !self.open.contains_key(&link) => {
                 let route = Route::of(&details.transport);
-                for end in [End::B, End::A] {
-                    // The way back from a UDP flow is another link.
-                    let route = route.filter(|route| route.is_tcp || end == End::A);
-                    self.by_route.extend(route.map(|route| (route.from(end), (link, end))));
+                if let Some(route) = route {
+                    // The way back from a UDP flow may be another link.
+                    let back = route.from(End::B);
+                    if route.is_tcp || !self.by_route.contains_key(&back) {
+                        self.by_route.insert(back, (link, End::B));
+                    }
+                    self.by_route.insert(route, (link, End::A));
                 }
                 self.open.insert(link, OpenLink { route, expected: ByEnd::default() });
                 at.emit(link, End::A, EventKind::Opened(&details));

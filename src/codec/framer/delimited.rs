@@ -61,6 +61,8 @@ impl DelimitedFramer {
             };
             let (ending, flaw) = if is_delimited {
                 (delimiter.len(), None)
+            } else if rules.other_delimiters.contains(&last) {
+                (1, None)
             } else if rules.also_ends.contains(&last) && !self.goes_on(rules, &unread[..end]) {
                 (1, Some(WRONG_ENDING))
             } else if rules.single_bytes.contains(&last) {

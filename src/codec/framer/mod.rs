@@ -18,7 +18,7 @@ use marked::MarkedFramer;
 use super::Flaw;
 use crate::expr::Message;
 use crate::model::event::Side;
-use crate::spec::{Framing, Spec};
+use crate::spec::{Framing, Length, Spec};
 
 /// The most bytes in a frame, and in an HTTP body once it is decompressed.
 pub const MAX_FRAME: usize = 4 << 20;
@@ -70,6 +70,14 @@ impl Framer {
         Framer::new(side, true)
     }
 
+    /// The size that its first bytes give a frame.
+    pub fn claimed_size(rules: &Length, frame: &[u8]) -> Option<usize> {
+        match length::size_of_frame(rules, frame) {
+            length::Sizing::Size(size) => Some(size),
+            _ => None,
+        }
+    }
+
     #[inline]
     pub fn push(&mut self, bytes: &[u8]) {
         self.input.push(bytes);
@@ -103,6 +111,13 @@ impl Framer {
             Framing::Http => self.http.finish(&mut self.input, out),
             Framing::Marked(_) | Framing::Length(_) => None,
         }
+    }
+
+    /// The start of a frame that its datagram has cut short.
+    pub fn take_rest(&mut self, out: &mut Message) -> Option<Piece> {
+        out.load(self.partial());
+        self.expect_frame_start();
+        (out.wire_size > 0).then_some(Piece::Garbage("the datagram ends before its frame does"))
     }
 
     /// The other side has begun to send, which may show what the unread bytes are. Call `next`.

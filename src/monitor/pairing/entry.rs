@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::PairKey;
 use crate::expr::Message;
 use crate::model::time::Time;
 use crate::spec::{Spec, Stage};
@@ -18,10 +19,6 @@ pub enum Owed {
     /// Anything may come, or nothing.
     Anything,
 }
-
-/// The values of a message's key fields, folded into one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct PairKey(pub u64);
 
 #[derive(Clone, Debug)]
 pub struct Entry {

@@ -4,6 +4,7 @@ use super::*;
 use crate::codec::decode;
 use crate::expr::Env;
 use crate::model::event::Side;
+use crate::spec::Spec;
 
 const SPEC: &str = "
 format: 1
@@ -38,7 +39,8 @@ fn message(spec: &Spec, text: &str) -> Message {
 }
 
 fn key(text: &str) -> Option<PairKey> {
-    text[1..].parse().ok().map(PairKey)
+    // The tens are the client.
+    text[1..].parse().ok().map(|number: u64| PairKey { id: number % 10, client: number / 10 })
 }
 
 fn entry(spec: &Spec, text: &str) -> Entry {
@@ -54,7 +56,7 @@ fn play(order: Order, script: &str) -> String {
     for word in script.split(' ') {
         let sent = message(&spec, word);
         match (word, sent.from) {
-            ("late", _) => assert!(pending.take_overdue(&spec, |_| true).is_some()),
+            ("late", _) => assert!(pending.take_overdue(|_| true).is_some()),
             ("hole", _) => pending.lose_requests(Time(0)),
             (_, Side::Host) => pending.push(entry(&spec, word)).unwrap(),
             (_, Side::Device) => exits.push(match pending.pair(&spec, &sent, key(word)) {
@@ -87,6 +89,10 @@ fn each_reply_finds_its_explanation() {
         (Order::Any, "g1 g2 V2 V1", "g2, g1"),
         (Order::Any, "g1 V7 g2 V2", "unasked, g2"),
         (Order::Any, "hole g1 V1 V1 V7", "g1, unasked, unseen"),
+        (Order::Any, "g11 g21 V21 V11", "g21, g11"),
+        // A reply to no client is for the one with that key, and one to another client is not.
+        (Order::Any, "g11 V91", "g11"),
+        (Order::Any, "g22 V22 g11 V21", "g22, unasked"),
         // Overtaking leaves requests with other keys alone.
         (Order::Any, "g1 g2 s2 K2 V1", "s2 past g2, g1"),
     ] {
@@ -109,16 +115,15 @@ fn several_replies_keep_their_order() {
 }
 
 #[test]
-fn a_request_in_a_queue_can_be_late_only_with_its_acknowledgement() {
+fn a_request_in_a_queue_is_not_late_before_its_turn() {
     let (spec, mut pending) = (spec(), Pending::new(Order::Queued, None));
-    for word in ["r1", "r2", "r3"] {
+    for word in ["r1", "r2"] {
         pending.push(entry(&spec, word)).unwrap();
     }
-    for word in ["A1", "A2"] {
-        pending.pair(&spec, &message(&spec, word), key(word));
-    }
-    let overdue = pending.take_overdue(&spec, |entry| entry.key != key("r1")).unwrap();
-    assert_eq!(overdue.key, key("r3"));
+    pending.pair(&spec, &message(&spec, "A1"), key("A1"));
+    assert!(pending.take_overdue(|entry| entry.key == key("r2")).is_none());
+    pending.pair(&spec, &message(&spec, "K1"), key("K1"));
+    let overdue = pending.take_overdue(|entry| entry.key == key("r2")).unwrap();
     assert_eq!(overdue.budget(&spec), Some(Duration::from_millis(100)));
 }
 

@@ -21,6 +21,11 @@ pub fn compile(spec: &mut Spec, definition: &Definition) -> Checked<()> {
         place.require(!is_nested, "`host` and `device` stand directly under `framing`")?;
         place.require(!own.http && !syntax.http, "`http` is for both sides alike")?;
     }
+    let has_own_channel = definition.syntax.transport.datagrams.is_some();
+    definition.place_of("transport").require(
+        !spec.udp || !has_own_channel && !syntax.http,
+        "`udp` goes with neither `datagrams` nor `http`",
+    )?;
     spec.framing = BySide {
         host: of_side(spec, &syntax.for_side(Side::Host), place)?,
         device: of_side(spec, &syntax.for_side(Side::Device), place)?,
@@ -36,11 +41,13 @@ fn of_side(spec: &Spec, syntax: &FramingSyntax, place: &Text) -> Checked<Framing
         syntax.datagram,
         syntax.http,
     ];
-    let for_lines = [&syntax.also_ends, &syntax.filler].into_iter().flatten().next();
+    let for_lines =
+        [&syntax.other_delimiters, &syntax.also_ends, &syntax.filler].into_iter().flatten().next();
     let has_line_keys = for_lines.is_some() || syntax.telnet || syntax.last_may_be_open;
     for_lines.unwrap_or(place).require(
         !has_line_keys || syntax.delimiter.is_some(),
-        "`also_ends`, `filler`, `telnet` and `last_may_be_open` go with `delimiter`",
+        "`other_delimiters`, `also_ends`, `filler`, `telnet` and `last_may_be_open` go with \
+         `delimiter`",
     )?;
     let has_length = syntax.length.is_some() || syntax.size.is_some();
     if let Some(signature) = &syntax.signature {
@@ -93,20 +100,22 @@ fn delimited(
 ) -> Checked<Framing> {
     let filler = ByteSet::of(&optional_bytes(&syntax.filler)?);
     let is_plain = wrapping.start.is_empty() && wrapping.escapes.is_empty();
+    let other_delimiters = optional_bytes(&syntax.other_delimiters)?;
+    let also_ends = [&other_delimiters[..], &optional_bytes(&syntax.also_ends)?].concat();
     if !is_plain || wrapping.size_after_delimiter() > 0 {
         syntax.also_ends.as_ref().unwrap_or(place).require(
-            syntax.also_ends.is_none() && !syntax.telnet && !syntax.last_may_be_open,
-            "`also_ends`, `telnet` and `last_may_be_open` do not go with `start`, `escapes`, or \
-             anything after the delimiter",
+            also_ends.is_empty() && !syntax.telnet && !syntax.last_may_be_open,
+            "`other_delimiters`, `also_ends`, `telnet` and `last_may_be_open` do not go with \
+             `start`, `escapes`, or anything after the delimiter",
         )?;
         return Ok(Framing::Marked(Marked { wrapping, filler, single_bytes }));
     }
-    let also_ends = optional_bytes(&syntax.also_ends)?;
     let mut endings = [&also_ends[..], &single_bytes].concat();
     endings.extend(wrapping.delimiter.last());
     Ok(Framing::Delimited(Delimited {
         wrapping,
         also_ends,
+        other_delimiters,
         multiline: syntax.multiline.iter().map(bytes).collect::<Checked<_>>()?,
         filler,
         single_bytes,

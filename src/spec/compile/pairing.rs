@@ -12,8 +12,12 @@ pub fn compile(
     all: &KindSet,
     place: &Text,
 ) -> Checked<PairingRules> {
-    let key = syntax.key.iter().map(|part| key_part(spec, part)).collect::<Checked<Vec<_>>>()?;
+    let parts = |written: &[Text]| -> Checked<Vec<KeyPart>> {
+        written.iter().map(|part| key_part(spec, part)).collect()
+    };
+    let (key, client) = (parts(&syntax.key)?, parts(&syntax.client)?);
     let is_keyed = !key.is_empty();
+    place.require(is_keyed || client.is_empty(), "`client` goes with a `key`")?;
     place.require(is_keyed || !syntax.queued, "`queued` goes with a `key`")?;
     place.require(!is_keyed || !syntax.one_at_a_time, "`one_at_a_time` goes without a `key`")?;
     let order = if syntax.queued {
@@ -26,7 +30,7 @@ pub fn compile(
         Order::InTurn
     };
     let excused = Names::new(spec).about_request(all).condition(&syntax.excused)?;
-    Ok(PairingRules { key, order, excused })
+    Ok(PairingRules { key, client, order, excused })
 }
 
 /// `FIELD`, or `REQUEST_FIELD = REPLY_FIELD`.

@@ -12,13 +12,13 @@ use crate::spec::yaml::Texts;
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct TransportSyntax {
-    /// The usual TCP port.
+    /// The usual TCP or UDP port.
     pub port: Option<u16>,
     /// The usual path of an HTTP service.
     pub path: Option<Text>,
     /// The protocol also runs over a serial line.
     pub serial: Option<bool>,
-    /// Requests and replies also travel as UDP datagrams, to the same port.
+    /// Requests and replies travel as UDP datagrams, and not over TCP.
     pub udp: Option<bool>,
     /// The device may drop a connection when the same computer opens another.
     pub one_connection_per_host: Option<bool>,
@@ -47,6 +47,8 @@ pub struct DatagramsSyntax {
 pub struct FramingSyntax {
     /// What ends a frame.
     pub delimiter: Option<Text>,
+    /// Bytes that each end a frame just as well.
+    pub other_delimiters: Option<Text>,
     /// Bytes that end a frame too, and break a `framing` check.
     pub also_ends: Option<Text>,
     /// Bytes that are skipped between frames, and break a `filler` check.
@@ -104,6 +106,7 @@ impl FramingSyntax {
         let own = *own.unwrap_or_default();
         FramingSyntax {
             delimiter: own.delimiter.or(common.delimiter),
+            other_delimiters: own.other_delimiters.or(common.other_delimiters),
             also_ends: own.also_ends.or(common.also_ends),
             multiline: if own.multiline.is_empty() { common.multiline } else { own.multiline },
             filler: own.filler.or(common.filler),
@@ -215,7 +218,10 @@ pub struct PairingSyntax {
     /// `REQUEST_FIELD = REPLY_FIELD`. Without any, replies come in order.
     #[serde(default)]
     pub key: Texts,
-    /// Requests are carried out in turn, so the budget for a last reply starts when its turn comes.
+    /// Fields, written as in `key`, that tell the clients on one connection apart.
+    #[serde(default)]
+    pub client: Texts,
+    /// Requests are carried out in turn, so their budgets start when their turn comes.
     #[serde(default)]
     pub queued: bool,
     /// A new request ends the wait for the reply to the one before.
