@@ -12,7 +12,7 @@ use super::detail::Detail;
 use super::document::Document;
 use super::state::{Beginning, States};
 use super::survey::Selection;
-use crate::codec::{field_text, summary};
+use crate::codec::{connection_rules, field_text, summary};
 use crate::expr::{Decoding, Message};
 use crate::model::effect::Effects;
 use crate::model::escape::printable;
@@ -32,6 +32,7 @@ const FROM_DEVICE: u8 = 1;
 const MALFORMED: u8 = 2;
 const AFTER_OMISSION: u8 = 4;
 const ONLY_A_FINDING: u8 = 8;
+const INTERIM: u8 = 16;
 
 /// A message that waits for its findings.
 pub struct Row {
@@ -171,6 +172,9 @@ impl<W: Write> Builder<W> {
         if !message.is_well_formed() {
             flags |= MALFORMED;
         }
+        if connection_rules(spec).is_interim(message) {
+            flags |= INTERIM;
+        }
         if std::mem::take(&mut self.has_omitted) {
             flags |= AFTER_OMISSION;
         }
@@ -188,7 +192,7 @@ impl<W: Write> Builder<W> {
             },
             flags,
             poll: poll_signature(spec, message).unwrap_or(0),
-            summary: summary(spec, message),
+            summary: list_summary(spec, message),
             plotted: std::mem::take(&mut self.plotted),
             detail: Detail::of(spec, message, &self.rulings, state),
         }
@@ -229,6 +233,22 @@ impl<W: Write> Builder<W> {
 
 fn micros(time: Time) -> i64 {
     time.0.div_euclid(1000)
+}
+
+/// The list is narrow, and shows by its layout which reply has which request. So it leaves out the
+/// fields that pair them.
+fn list_summary(spec: &Spec, message: &Message) -> String {
+    let Some(kind) = spec.kind_of(message).filter(|kind| {
+        message.is_well_formed() && kind.show.iter().any(|id| spec.pairing.is_key(*id))
+    }) else {
+        return summary(spec, message);
+    };
+    let shown = kind.show.iter().filter(|id| !spec.pairing.is_key(**id));
+    let described = shown.filter_map(|id| {
+        let field = kind.field(*id)?;
+        Some(format!("{}={}", field.name, field_text(message, field)?))
+    });
+    described.collect::<Vec<_>>().join(" ")
 }
 
 /// Equal for messages that ask or report the same thing again. `None` for one that is never a poll.

@@ -25,8 +25,8 @@ pub fn good_capture(protocol: &str) -> PathBuf {
 }
 
 #[derive(Clone, Copy)]
-struct Usage {
-    wall: Duration,
+pub(super) struct Usage {
+    pub wall: Duration,
     cpu: Duration,
     peak_mb: u64,
 }
@@ -39,12 +39,12 @@ impl std::fmt::Display for Usage {
 }
 
 impl Bench {
-    fn protocols(&self) -> Vec<(&'static str, &'static str)> {
+    pub(super) fn protocols(&self) -> Vec<(&'static str, &'static str)> {
         let is_wanted = |name: &str| self.protocol.as_ref().is_none_or(|only| only == name);
         PROTOCOLS.into_iter().filter(|(name, _)| is_wanted(name)).collect()
     }
 
-    fn input(&self, protocol: &str, shape: Shape, megabytes: u64) -> Result<PathBuf> {
+    pub(super) fn input(&self, protocol: &str, shape: Shape, megabytes: u64) -> Result<PathBuf> {
         let path =
             self.folder.join(format!("{protocol}-{shape:?}-{megabytes}.pcap").to_lowercase());
         packets::repeat(&packets::read(&good_capture(protocol))?, shape, megabytes * MB, &path)?;
@@ -52,7 +52,12 @@ impl Bench {
     }
 
     /// The run of median time. The command must end with one of `statuses`.
-    fn measure(&self, command: &Command, runs: usize, statuses: &[i32]) -> Result<Usage> {
+    pub(super) fn measure(
+        &self,
+        command: &Command,
+        runs: usize,
+        statuses: &[i32],
+    ) -> Result<Usage> {
         let log = self.folder.join("usage.txt");
         let once = |_| {
             let mut timed = Command::new("time");
@@ -80,13 +85,16 @@ impl Bench {
         self.measure(self.wiregauge("check").args(["--judge", "both"]).arg(path), runs, statuses)
     }
 
+    pub(super) fn tshark(&self, path: &Path, fields: &str) -> Result<Usage> {
+        self.measure(Command::new("tshark").arg("-nr").arg(path).args(fields.split(' ')), 1, &[0])
+    }
+
     pub(super) fn speed(&mut self) -> Result<()> {
         for (protocol, fields) in self.protocols() {
             let input = self.input(protocol, Shape::Repeated, 50)?;
             let ours = self.check(&input, 7, &[0])?;
-            let (mut tshark, mut tcpdump) = (Command::new("tshark"), Command::new("tcpdump"));
-            let peer =
-                self.measure(tshark.arg("-nr").arg(&input).args(fields.split(' ')), 1, &[0])?;
+            let peer = self.tshark(&input, fields)?;
+            let mut tcpdump = Command::new("tcpdump");
             let floor =
                 self.measure(tcpdump.arg("-r").arg(&input).args(["-w", "/dev/null"]), 3, &[0])?;
             let (ratio, floor) = (peer.wall.div_duration_f64(ours.wall), floor.wall.as_secs_f64());

@@ -3,6 +3,7 @@
 mod checking;
 mod live;
 pub mod packets;
+mod showing;
 
 use std::fmt::Display;
 use std::fs;
@@ -35,6 +36,12 @@ pub struct Args {
 enum Row {
     /// `check` on 50 MB, against tshark
     Speed,
+    /// `show` and `show --json` on 50 MB, against tshark
+    Show,
+    /// `check` with HTML, JSON and annotations, against `check` alone
+    Reports,
+    /// Opening and scrolling the viewer's page of 200,000 messages
+    Viewer,
     /// Time and memory at 500 MB, in three shapes
     Scale,
     /// `check` on a folder, against one file at a time
@@ -81,6 +88,9 @@ pub fn run(args: Args) -> Result<()> {
     for row in if args.rows.is_empty() { Row::value_variants() } else { &args.rows } {
         match row {
             Row::Speed => bench.speed(),
+            Row::Show => bench.show(),
+            Row::Reports => bench.reports(),
+            Row::Viewer => bench.viewer(),
             Row::Scale => bench.scale(),
             Row::Folder => bench.many_files(),
             Row::Startup => bench.startup(),

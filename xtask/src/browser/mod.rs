@@ -1,6 +1,8 @@
-//! `cargo xtask browser`: Chromium, junitparser and tshark read the reports of three runs.
+//! `cargo xtask browser`: Chromium, junitparser and tshark read the reports of three runs, and
+//! Chromium drives the viewer.
 
 mod readers;
+pub mod viewer;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -13,7 +15,10 @@ use crate::tools;
 /// It would run a script, and hide its own text, if a report took it for markup.
 const TAG: &str = "<img/src=x/onerror=alert(1)>";
 
-/// Have Chromium, junitparser and tshark read the reports of a pass, a fail and an inconclusive run
+/// It would end the footer's string and the style sheet, if a report took it for code.
+const DEVICE: &str = "Prüfzelle \"4\" </style>";
+
+/// Have Chromium, junitparser and tshark read the reports of three runs, and test the viewer
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  cargo xtask browser")]
 pub struct Args {
@@ -77,22 +82,32 @@ pub fn run(Args { binary }: Args) -> Result<()> {
         ("junitparser reads the result", junit),
         ("tshark shows the comments", annotations),
     ];
-    let mut failed = 0;
+    let mut results = Vec::new();
     for case in &CASES {
         let folder = tools::target_dir().join("browser").join(case.name);
         make_reports(&wiregauge, case, &folder)?;
         for (name, check) in checks {
-            let problem = check(case, &folder).err().map(|error| format!(": {error:#}"));
-            failed += usize::from(problem.is_some());
-            let mark = if problem.is_some() { "FAILED" } else { "ok" };
-            println!("{mark:8}{}: {name}{}", case.name, problem.unwrap_or_default());
+            results.push(print_result(case.name, name, check(case, &folder)));
         }
     }
-    println!("browser: {} passed, {failed} failed", CASES.len() * checks.len() - failed);
+    let project = viewer::Project::install(&wiregauge)?;
+    for (name, script) in viewer::CHECKS {
+        results.push(print_result("viewer", name, project.run(script).map(drop)));
+    }
+    let failed = results.iter().filter(|result| result.is_err()).count();
+    println!("browser: {} passed, {failed} failed", results.len() - failed);
     if failed > 0 {
         std::process::exit(1);
     }
     Ok(())
+}
+
+fn print_result(subject: &str, check: &str, result: Result<()>) -> Result<()> {
+    match &result {
+        Ok(()) => println!("ok      {subject}: {check}"),
+        Err(error) => println!("FAILED  {subject}: {check}: {error:#}"),
+    }
+    result
 }
 
 fn make_reports(wiregauge: &Path, case: &Case, folder: &Path) -> Result<()> {
@@ -108,6 +123,7 @@ fn make_reports(wiregauge: &Path, case: &Case, folder: &Path) -> Result<()> {
         .current_dir(folder)
         .args(["check", "cmm.pcap", "--spec", "pcdmis", "--html", "report.html"])
         .args(["--junit", "junit.xml", "--annotate", "annotated.pcapng"])
+        .args(["--set", &format!("device={DEVICE}")])
         .output()?;
     ensure!(output.status.code() == Some(case.exit), "the {} run gave {output:?}", case.name);
     Ok(())
@@ -129,6 +145,10 @@ fn printed_page(case: &Case, folder: &Path) -> Result<()> {
     for other in &CASES {
         let shown = first_page.split_whitespace().take(40).any(|word| word == other.headline);
         ensure!(shown == (other.name == case.name), "the verdict is wrong in:\n{first_page}");
+    }
+    for page in text.split_terminator('\x0c') {
+        let has_footer = |line: &str| line.contains(DEVICE) && line.contains("· Report ");
+        ensure!(page.lines().any(has_footer), "a page lacks its footer:\n{page}");
     }
     let flowing = text.split_whitespace().collect::<Vec<_>>().join(" ");
     for words in

@@ -9,6 +9,7 @@ const FROM_DEVICE = 1;
 const MALFORMED = 2;
 const AFTER_OMISSION = 4;
 const ONLY_A_FINDING = 8;
+const INTERIM = 16;
 
 const CACHED_CHUNKS = 8;
 
@@ -105,6 +106,11 @@ export class Capture {
   /** @param {number} message */
   isOnlyAFinding(message) {
     return (this.columns.flags[message] & ONLY_A_FINDING) !== 0;
+  }
+
+  /** @param {number} message such as "100 Continue", which only tells the host to go on */
+  isInterim(message) {
+    return (this.columns.flags[message] & INTERIM) !== 0;
   }
 
   /**

@@ -83,7 +83,7 @@ export class Charts {
       this.#drawFindings(plot);
       drawDots(plot);
     });
-    const title = hasTimes ? `${line.name} and findings` : "Findings";
+    const title = hasTimes ? line.name : "Findings";
     this.#add(title, options, this.#table([line])).id = "timeline";
   }
 

@@ -140,6 +140,10 @@ function fieldsAndBytes(detail) {
     row.append(make("td", "number quiet", start < end ? byteNumbers(start, end) : ""));
     return { row, range: /** @type {Range} */ ([start, end]) };
   });
+  const culprit = fields.findLast(({ range }) =>
+    offending.some(([start, end]) => start < end && range[0] <= start && end <= range[1]),
+  );
+  culprit?.row.classList.add("offending");
   const light = (/** @type {(typeof fields)[number] | undefined} */ chosen) => {
     for (const field of fields) {
       field.row.classList.toggle("lit", field === chosen);
@@ -167,7 +171,10 @@ function fieldsAndBytes(detail) {
     );
   }
   if (offending.length > 0) {
-    requestAnimationFrame(() => bytes.scrollTo(offending[0][0]));
+    requestAnimationFrame(() => {
+      bytes.scrollTo(offending[0][0]);
+      culprit?.row.scrollIntoView({ block: "nearest" });
+    });
   }
   return [...parts, bytes.element];
 }

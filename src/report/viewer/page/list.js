@@ -9,6 +9,7 @@ import { capitalised, counted, duration } from "./format.js";
 /** In pixels, as in style.css. */
 const ROW_HEIGHT = 24;
 const SPARE_ROWS = 10;
+const NEIGHBOURS = 2;
 const NAMED_IN_FOLD = 3;
 
 export class List {
@@ -48,15 +49,17 @@ export class List {
     return this.rows.findIndex((row) => row.type === "exchange" && row.exchange === exchange);
   }
 
-  /** @param {number} position of a row, which comes to the middle unless it is in view */
+  /** @param {number} position of a row, which comes into view with its neighbours */
   scrollTo(position) {
-    const top = position * ROW_HEIGHT;
     const { scrollTop, clientHeight } = this.#scroller;
-    const overhang =
-      top < scrollTop ? top - scrollTop : top + ROW_HEIGHT - scrollTop - clientHeight;
-    if (top < scrollTop || overhang > 0) {
-      const isNextToView = Math.abs(overhang) <= 2 * ROW_HEIGHT;
-      this.#scroller.scrollTop = isNextToView ? scrollTop + overhang : top - clientHeight / 2;
+    const above = scrollTop - (position - NEIGHBOURS) * ROW_HEIGHT;
+    const below = (position + 1 + NEIGHBOURS) * ROW_HEIGHT - scrollTop - clientHeight;
+    if (Math.max(above, below) > (NEIGHBOURS + 2) * ROW_HEIGHT) {
+      this.#scroller.scrollTop = position * ROW_HEIGHT - clientHeight / 2;
+    } else if (above > 0) {
+      this.#scroller.scrollTop -= above;
+    } else if (below > 0) {
+      this.#scroller.scrollTop += below;
     }
     this.draw();
   }
@@ -99,7 +102,7 @@ export class List {
     return make(
       "div",
       "row exchange",
-      make("span", "number", String(capture.columns.place[leading])),
+      make("span", "number place", String(capture.columns.place[leading])),
       make("span", "quiet", capture.time(leading, 3)),
       make("span", "number quiet conversation", String(capture.columns.conversation[first])),
       cell("host"),
@@ -113,8 +116,13 @@ export class List {
     const capture = this.#capture;
     const kind = capture.kind(message);
     const summary = capture.columns.summary[message];
-    const cell = make("span", `message ${capture.side(message)}`, make("b", "", kind.label));
-    cell.append(make("code", "", summary));
+    const cell = make("span", `message ${capture.side(message)}`);
+    // A text command starts with its own name, which need not stand there twice.
+    if (summary.startsWith(kind.label)) {
+      cell.append(make("code", "", make("b", "", kind.label), summary.slice(kind.label.length)));
+    } else {
+      cell.append(make("b", "name", kind.label), make("code", "", summary));
+    }
     cell.title = summary;
     cell.classList.toggle("selected", message === this.selected);
     cell.classList.toggle("failure", kind.isFailure || capture.isMalformed(message));

@@ -8,7 +8,7 @@ import { DetailPane } from "./detail.js";
 import { byId } from "./dom.js";
 import { capitalised, counted, grouped } from "./format.js";
 import { List } from "./list.js";
-import { foldPolls, matcher, pairUp, unfolded } from "./rows.js";
+import { foldPolls, matcher, pairUp, unfolded, withoutInterims } from "./rows.js";
 import { showHeading, Toolbar } from "./toolbar.js";
 
 class Viewer {
@@ -82,9 +82,12 @@ class Viewer {
     const folds = this.#toolbar.foldsPolls && text.trim() === "" && name === null;
     const isOpen = (/** @type {number} */ first) => this.#openFolds.has(first);
     const capture = this.#capture;
-    this.#list.show(
-      folds ? foldPolls(capture, this.#shown, isOpen) : unfolded(capture, this.#shown),
-    );
+    if (folds) {
+      const exchanges = withoutInterims(capture, this.#shown, this.#list.selected);
+      this.#list.show(foldPolls(capture, exchanges, isOpen));
+    } else {
+      this.#list.show(unfolded(capture, this.#shown));
+    }
   }
 
   /** @param {number} first */
@@ -134,6 +137,9 @@ class Viewer {
     }
     if (!this.#shown.includes(exchange)) {
       this.#zoom(null);
+    }
+    if (this.#capture.isInterim(message)) {
+      this.#arrange();
     }
     for (const row of this.#list.rows) {
       if (row.type === "fold" && !row.isOpen && row.exchanges.includes(exchange)) {

@@ -52,6 +52,22 @@ export function matcher(capture, { name: kind, side, conversation, device, text,
 }
 
 /**
+ * Interim replies would stand between all polls. One that is chosen or has a finding stays.
+ * @param {Capture} capture
+ * @param {Exchange[]} exchanges
+ * @param {number | null} selected
+ */
+export function withoutInterims(capture, exchanges, selected) {
+  return exchanges.filter(
+    ({ first }) =>
+      !capture.isInterim(first) ||
+      first === selected ||
+      capture.gravity(first) !== null ||
+      capture.followsOmission(first),
+  );
+}
+
+/**
  * Equal for exchanges that ask the same, and 0 for one that must stay in view.
  * @param {Capture} capture
  * @param {Exchange} exchange
