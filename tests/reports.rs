@@ -57,6 +57,32 @@ fn diff_names_the_file_that_it_cannot_use() {
     assert!(code == Some(2) && text.contains("would be overwritten"), "{text}");
 }
 
+#[test]
+fn diff_refuses_reports_of_different_protocols() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("a.json"), STORED).unwrap();
+    fs::write(folder.path().join("b.json"), STORED.replace("\"demo\"", "\"other\"")).unwrap();
+    let (code, text) = wiregauge(folder.path(), &["diff", "a.json", "b.json"]);
+    let cause = "a.json is a report on demo and b.json on other";
+    assert!(code == Some(2) && text.contains(cause), "{text}");
+}
+
+#[test]
+fn a_soap_finding_shows_the_xml_and_not_the_headers() {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, capture, xml) in [
+        ("sign.pcap", &include_bytes!("../traces/baam/drops-sign.pcap")[..], "<mark>22</mark>"),
+        ("fault.pcap", include_bytes!("../traces/baam/soap-fault.pcap"), "faultstring"),
+    ] {
+        fs::write(folder.path().join(name), capture).unwrap();
+        let (_, screen) = wiregauge(folder.path(), &["check", name, "--html", "r.html"]);
+        let page = fs::read_to_string(folder.path().join("r.html")).unwrap();
+        assert!(page.contains("s:Envelope") && page.contains(xml), "{name}");
+        assert!(screen.contains("<s:Body>"), "{screen}");
+        assert!(!page.contains("Content-Length") && !screen.contains("Content-Length"), "{name}");
+    }
+}
+
 #[cfg(unix)]
 #[test]
 fn a_report_can_go_to_standard_output() {

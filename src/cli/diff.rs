@@ -6,7 +6,7 @@ use std::process::ExitCode;
 
 use anyhow::Context;
 
-use super::output::print;
+use super::output::print_wrapped;
 use crate::outcome::Outcome;
 use crate::report::destination::Destination;
 use crate::report::diff::{Comparison, Run};
@@ -16,7 +16,8 @@ use crate::text;
 /// Compare two runs: what newly fails, what is fixed, and what became slower
 #[derive(clap::Args)]
 #[command(after_help = "\
-Exits 1 for a new failure or a slowdown beyond noise, and otherwise 0.
+Exits 1 for a new failure or a slowdown beyond noise, 2 for reports of different protocols,
+and otherwise 0.
 
 Example:
   wiregauge diff firmware-4.1.json firmware-4.2.json --html changes.html")]
@@ -42,13 +43,13 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let comparison = Comparison::new(
         Run { name: &old_name, outcome: &old },
         Run { name: &new_name, outcome: &new },
-    );
+    )?;
     if let Some(page) = page {
         let mut content = Vec::new();
         html::write_comparison(&comparison, &mut content)?;
         page.write(&content)?;
     }
-    print(|out| terminal::write_comparison(&comparison, out))?;
+    print_wrapped(|out| terminal::write_comparison(&comparison, out))?;
     Ok(ExitCode::from(u8::from(comparison.is_worse())))
 }
 

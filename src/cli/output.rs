@@ -9,6 +9,7 @@ use super::reports::PreparedReports;
 use crate::model::escape::printable;
 use crate::outcome::{Outcome, Waiver};
 use crate::report::terminal;
+use crate::screen;
 
 /// Writes to standard output, in colour on a terminal only. A closed pipe is no error.
 pub fn print(
@@ -21,9 +22,17 @@ pub fn print(
     }
 }
 
+/// For sentences and findings, which are wrapped on a terminal. Data and code go through [`print`].
+pub fn print_wrapped(write: impl FnOnce(&mut Vec<u8>) -> io::Result<()>) -> io::Result<()> {
+    let mut text = Vec::new();
+    write(&mut text)?;
+    let text = screen::fitted_to_stdout(&String::from_utf8_lossy(&text));
+    print(|out| out.write_all(text.as_bytes()))
+}
+
 /// Prints one line at once. Nobody needs to be reading.
 pub fn say(line: &str) {
-    let _ = print(|out| writeln!(out, "{}", printable(line)));
+    let _ = print_wrapped(|out| writeln!(out, "{}", printable(line)));
 }
 
 /// Settles the outcome, writes its reports, prints it, and gives the exit status.
@@ -36,7 +45,7 @@ pub fn conclude(
     let zone = if waivers.is_empty() { TimeZone::UTC } else { TimeZone::system() };
     outcome.settle(waivers, zone.to_datetime(outcome.started).date());
     let written = reports.write(outcome);
-    print(|out| terminal::write(outcome, out))?;
+    print_wrapped(|out| terminal::write(outcome, out))?;
     written?;
     Ok(ExitCode::from(outcome.verdict.exit_code()))
 }

@@ -1,5 +1,7 @@
 //! What a framing says about its connection, beyond where frames end.
 
+use std::ops::Range;
+
 use super::http::HttpRules;
 use crate::expr::Message;
 use crate::spec::{Framing, Spec};
@@ -34,6 +36,11 @@ pub trait ConnectionRules {
     /// The host holds back the rest of the request that these bytes start, until an interim reply.
     fn awaits_interim(&self, _unfinished: &[u8]) -> bool {
         false
+    }
+
+    /// Where the document lies that the message carries, if the rest only wraps it.
+    fn body(&self, _message: &Message) -> Option<Range<usize>> {
+        None
     }
 
     /// What a request asks for beyond its fields.

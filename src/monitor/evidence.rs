@@ -3,10 +3,11 @@
 use std::ops::Range;
 
 use super::{Monitor, Ruling, Sighting, Trace};
-use crate::codec::{field_text, message_name, summary};
+use crate::codec::{connection_rules, field_text, message_name, summary};
 use crate::expr::{Decoding, Env, KindId, Message, Meta, Node};
+use crate::model::escape::escape_clipped;
 use crate::model::event::Side;
-use crate::outcome::{Excerpt, Finding};
+use crate::outcome::{Excerpt, Finding, Passage};
 use crate::spec::{Assertion, Check, Encoding, Kind, RequirementId, Spec, TextPart, TextType};
 
 /// The most of a message's bytes that a finding keeps.
@@ -117,10 +118,13 @@ impl Monitor<'_> {
             bytes: Vec::new(),
             offset: 0,
             highlight: None,
+            body: None,
         }
     }
 
     fn offending_excerpt(&self, message: &Message, highlight: Option<Range<usize>>) -> Excerpt {
+        let body = connection_rules(self.spec).body(message);
+        let body = body.map(|body| passage(message, body, highlight.clone()));
         let highlight = highlight
             .filter(|highlight| !highlight.is_empty() && highlight.end <= message.wire_size);
         let wanted = highlight
@@ -128,7 +132,7 @@ impl Monitor<'_> {
             .map_or(0, |highlight| highlight.start.saturating_sub(KEPT_BYTES / 2));
         let offset = wanted.min(message.wire_size.saturating_sub(KEPT_BYTES));
         let bytes = message.wire().iter().skip(offset).take(KEPT_BYTES).copied().collect();
-        Excerpt { offending: true, bytes, offset, highlight, ..self.excerpt(message) }
+        Excerpt { offending: true, bytes, offset, highlight, body, ..self.excerpt(message) }
     }
 
     /// A message within a sentence.
@@ -172,6 +176,21 @@ impl Monitor<'_> {
             .map(|kind| text_form(self.spec, kind).unwrap_or_else(|| kind.name.clone()))
             .collect::<Vec<_>>()
             .join(" or ")
+    }
+}
+
+/// The part of `body` around the highlight, or its start if the highlight lies elsewhere.
+fn passage(message: &Message, body: Range<usize>, highlight: Option<Range<usize>>) -> Passage {
+    let marked =
+        highlight.filter(|at| !at.is_empty() && body.start <= at.start && at.end <= body.end);
+    let marked = marked.unwrap_or(body.start..body.start);
+    let start = marked.start.saturating_sub(KEPT_BYTES).max(body.start);
+    let text = |range: Range<usize>| escape_clipped(message.bytes(range.into()), KEPT_BYTES);
+    let dots = if start > body.start { "…" } else { "" };
+    Passage {
+        before: format!("{dots}{}", text(start..marked.start)),
+        after: text(marked.end..body.end),
+        marked: text(marked),
     }
 }
 

@@ -28,6 +28,11 @@ pub struct Finding {
 }
 
 impl Finding {
+    /// That of the offending message.
+    pub fn body(&self) -> Option<&Passage> {
+        self.context.last()?.body.as_ref()
+    }
+
     /// The end of its context.
     pub fn last_messages(&self, count: usize) -> &[Excerpt] {
         &self.context[self.context.len().saturating_sub(count)..]
@@ -56,6 +61,17 @@ pub struct Excerpt {
     pub offset: usize,
     /// The offending field, counted from the start of the message.
     pub highlight: Option<Range<usize>>,
+    /// The document that the offending message carries, such as the XML after HTTP's headers.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub body: Option<Passage>,
+}
+
+/// A piece of a text, around its offending part if it has one.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Passage {
+    pub before: String,
+    pub marked: String,
+    pub after: String,
 }
 
 /// Something legal that the reader will want to know, such as an error that the device reported.

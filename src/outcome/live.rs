@@ -34,6 +34,9 @@ pub enum TripCause {
 pub struct NotRun {
     /// As the test runner lists it: `SPEC::SCENARIO`.
     pub name: String,
+    /// A few words that a customer understands.
+    #[serde(default)]
+    pub title: Option<String>,
     pub cause: NotRunCause,
     pub reason: String,
 }

@@ -15,7 +15,7 @@ mod settle;
 mod tests;
 mod timing;
 
-pub use evidence::{Difference, Excerpt, Finding, Hole, Remark};
+pub use evidence::{Difference, Excerpt, Finding, Hole, Passage, Remark};
 pub use health::Health;
 pub use live::{NotRun, NotRunCause, Trip, TripCause};
 pub use recorder::{SeriesRecorder, TimingRecorder, quantile};

@@ -8,7 +8,8 @@ use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 use super::{summary, terminal, words};
 use crate::model::escape::printable;
 use crate::outcome::{
-    Outcome, RequirementOutcome, ScenarioOutcome, ScenarioStatus, SpecOutcome, Standing, Verdict,
+    NotRunCause, Outcome, RequirementOutcome, ScenarioOutcome, ScenarioStatus, SpecOutcome,
+    Standing, Verdict,
 };
 
 pub fn write(outcome: &Outcome, out: &mut impl Write) -> io::Result<()> {
@@ -34,13 +35,23 @@ fn spec_suite(outcome: &Outcome, spec: &SpecOutcome) -> TestSuite {
         case.set_time(Duration::from_nanos(scenario.duration_ns));
         suite.add_test_case(case);
     }
+    for scenario in &outcome.not_run {
+        // The others are among the spec's scenarios.
+        if scenario.cause == NotRunCause::FilteredOut
+            && let Some(name) = scenario.name.strip_prefix(&format!("{}::", spec.name))
+        {
+            let status = skipped(&format!("not run: {}", scenario.reason));
+            suite.add_test_case(case(&format!("{}.scenario", spec.name), name, status));
+        }
+    }
     suite.set_time(suite.test_cases.iter().filter_map(|case| case.time).sum());
     suite
 }
 
 /// One case that is green only when the run passed, whatever kept it from passing.
 fn run_suite(outcome: &Outcome) -> io::Result<TestSuite> {
-    let message = format!("{}: {}", words::verdict(outcome.verdict), summary::reason(outcome));
+    let message =
+        format!("{}: {}", words::verdict(outcome.verdict), summary::reason_with_names(outcome));
     let mut status = match outcome.verdict {
         Verdict::Pass => TestCaseStatus::success(),
         Verdict::Fail => red(NonSuccessKind::Failure, &message),
@@ -48,7 +59,10 @@ fn run_suite(outcome: &Outcome) -> io::Result<TestSuite> {
     };
     status.set_description(plain_text(|out| terminal::write(outcome, out))?);
     let mut suite = suite(outcome, "run");
-    suite.add_test_case(case("run", "verdict", status));
+    let mut verdict = case("run", "verdict", status);
+    // A green case has no message, and a pass must still say what it does not cover.
+    verdict.set_system_out(printable(&message));
+    suite.add_test_case(verdict);
     Ok(suite)
 }
 
@@ -106,6 +120,7 @@ fn suite(outcome: &Outcome, name: &str) -> TestSuite {
         ("wiregauge", &Some(outcome.tool_version.clone())),
         ("device", &bench.device),
         ("firmware", &bench.firmware),
+        ("serial_number", &bench.job.serial_number),
         ("target", &bench.target),
         ("simulator", &simulator),
     ] {

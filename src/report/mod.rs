@@ -7,6 +7,8 @@ mod health;
 pub mod html;
 pub mod json;
 pub mod junit;
+mod live;
+mod not_run;
 pub mod requirements;
 mod summary;
 pub mod terminal;

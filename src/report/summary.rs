@@ -3,17 +3,25 @@
 use std::collections::BTreeMap;
 
 use super::words::{self, counted};
-use crate::outcome::{Outcome, RequirementOutcome, ScenarioStatus, SpecOutcome, Standing, Verdict};
+use super::{live, not_run};
+use crate::outcome::{
+    Outcome, RequirementOutcome, ScenarioOutcome, ScenarioStatus, SpecOutcome, Standing, Verdict,
+};
 
-/// How many of a spec's judged requirements have each standing. Warnings and waivers are listed
-/// only when there are any.
+/// How many of a spec's judged requirements have each standing.
 pub fn tally(outcome: &Outcome, spec: &SpecOutcome) -> Vec<(Standing, usize)> {
     use Standing::*;
     let judged = || spec.requirements.iter().filter(|each| outcome.judged.includes(each.side));
+    let is_worth_a_zero = |standing| match standing {
+        Passed | NotExercised => true,
+        // A run can fail for other reasons, and "0 failed" would then contradict its verdict.
+        Failed => outcome.verdict != Verdict::Fail,
+        _ => false,
+    };
     [Passed, Failed, Warning, Waived, Inconclusive, NotExercised]
         .map(|kind| (kind, judged().filter(|each| outcome.standing(each) == kind).count()))
         .into_iter()
-        .filter(|&(kind, count)| count > 0 || !matches!(kind, Warning | Waived))
+        .filter(|&(kind, count)| count > 0 || is_worth_a_zero(kind))
         .collect()
 }
 
@@ -27,59 +35,113 @@ pub fn tallied(standing: Standing, count: usize) -> String {
 
 /// Why the run has its verdict, as a sentence without its capital and full stop.
 pub fn reason(outcome: &Outcome) -> String {
-    let count = |standing| {
-        outcome.judged_requirements().filter(|each| outcome.standing(each) == standing).count()
+    joined(grounds(outcome), not_run::count(outcome))
+}
+
+/// The same, for where no list of the scenarios that did not run follows.
+pub fn reason_with_names(outcome: &Outcome) -> String {
+    joined(grounds(outcome), not_run::count_and_names(outcome))
+}
+
+fn joined(grounds: String, not_run: Option<String>) -> String {
+    match not_run {
+        Some(not_run) => format!("{grounds}; {not_run}"),
+        None => grounds,
+    }
+}
+
+fn grounds(outcome: &Outcome) -> String {
+    let mut clauses = match outcome.verdict {
+        Verdict::Pass => grounds_of_pass(outcome),
+        Verdict::Fail => grounds_of_failure(outcome),
+        Verdict::Error => vec!["the run could not be carried out".to_owned()],
+        Verdict::Inconclusive if outcome.nothing_judged() => vec![nothing_judged(outcome)],
+        Verdict::Inconclusive => grounds_of_doubt(outcome),
     };
-    let mut reasons = Vec::new();
-    let mut add = |count: usize, noun: &str, one: &str, many: &str| {
-        if count > 0 {
-            let predicate = if count == 1 { one } else { many };
-            reasons.push(format!("{} {predicate}", counted(count, noun)));
-        }
-    };
-    match outcome.verdict {
-        Verdict::Pass => {
-            add(count(Standing::Passed), "requirement", "passed", "passed");
-            add(count(Standing::Warning), "recommendation", "was not met", "were not met");
-            add(count(Standing::Waived), "failure", "was waived", "were waived");
-            add(
-                count(Standing::NotExercised),
-                "requirement",
-                "was not exercised",
-                "were not exercised",
-            );
-        }
-        Verdict::Fail => {
-            add(count(Standing::Failed), "requirement", "failed", "failed");
-            add(
-                outcome.differences.len(),
-                "difference",
-                "from the recording",
-                "from the recording",
-            );
-            add(outcome.waiver_problems.len(), "waiver", "is not valid", "are not valid");
-            add(outcome.left_changed.len(), "change", "could not be undone", "could not be undone");
-        }
-        Verdict::Error => reasons.push("the run could not be carried out".to_owned()),
-        Verdict::Inconclusive if outcome.nothing_judged() => reasons.push(nothing_judged(outcome)),
-        Verdict::Inconclusive => {
-            let open = outcome.scenarios().filter(|s| s.status == ScenarioStatus::Inconclusive);
-            let undecided = outcome.judged_requirements().filter(|each| each.undecided > 0);
-            add(undecided.count(), "requirement", "could not be decided", "could not be decided");
-            add(open.count(), "scenario", "was inconclusive", "were inconclusive");
-            if !outcome.holes.is_empty() {
-                reasons.insert(0, "the evidence is incomplete".to_owned());
-            }
-        }
+    if let Some(trip) = &outcome.interlock {
+        clauses.push(format!("the run was stopped because {}", live::cause_of_stop(trip)));
     }
     if outcome.interrupted {
-        reasons.push("the run was interrupted".to_owned());
+        clauses.push("the run was interrupted".to_owned());
     }
-    let reasons = reasons.join("; ");
+    let clauses = clauses.join("; ");
     if outcome.verdict == Verdict::Inconclusive && !outcome.nothing_judged() {
-        return format!("nothing failed, but {reasons}");
+        return format!("nothing failed, but {clauses}");
     }
-    reasons
+    clauses
+}
+
+fn grounds_of_pass(outcome: &Outcome) -> Vec<String> {
+    let mended = outcome.replays.iter().map(|replay| replay.mended.len()).sum();
+    let accepted = outcome.replays.iter().map(|replay| replay.accepted.len()).sum();
+    clauses([
+        (count(outcome, Standing::Passed), "requirement", "passed"),
+        (mended, "recorded fault", "was mended"),
+        (count(outcome, Standing::Warning), "recommendation", "was not met"),
+        (replay_warnings(outcome), "reply", "changed in format or wording"),
+        (count(outcome, Standing::Waived), "failure", "was waived"),
+        (accepted, "difference", "was accepted"),
+        (count(outcome, Standing::NotExercised), "requirement", "was not exercised"),
+    ])
+}
+
+fn grounds_of_failure(outcome: &Outcome) -> Vec<String> {
+    let strict_warnings = if outcome.strict { replay_warnings(outcome) } else { 0 };
+    let mut grounds = clauses([
+        (outcome.differences.len() + strict_warnings, "difference", "from the recording"),
+        (count(outcome, Standing::Failed), "requirement", "failed"),
+        (outcome.waiver_problems.len(), "waiver", "is not valid"),
+        (outcome.left_changed.len(), "change", "could not be undone"),
+    ]);
+    if grounds.is_empty() {
+        let failed = outcome.scenarios().filter(|each| each.status == ScenarioStatus::Failed);
+        grounds = clauses([(failed.count(), "test", "failed")]);
+    }
+    grounds
+}
+
+fn grounds_of_doubt(outcome: &Outcome) -> Vec<String> {
+    let undecided = outcome.judged_requirements().filter(|each| each.undecided > 0);
+    // One that never started is counted with those that did not run.
+    let is_listed_as_not_run = |scenario: &ScenarioOutcome| {
+        outcome.not_run.iter().any(|each| each.name.ends_with(&format!("::{}", scenario.name)))
+    };
+    let open = outcome.scenarios().filter(|scenario| {
+        scenario.status == ScenarioStatus::Inconclusive && !is_listed_as_not_run(scenario)
+    });
+    let mut grounds = clauses([
+        (undecided.count(), "requirement", "could not be decided"),
+        (open.count(), "scenario", "was inconclusive"),
+    ]);
+    if !outcome.holes.is_empty() {
+        grounds.insert(0, "the evidence is incomplete".to_owned());
+    }
+    let is_explained = !grounds.is_empty() || outcome.interlock.is_some() || outcome.interrupted;
+    if outcome.incomplete().is_some() || !is_explained {
+        grounds.push("the run is not complete".to_owned());
+    }
+    grounds
+}
+
+fn count(outcome: &Outcome, standing: Standing) -> usize {
+    outcome.judged_requirements().filter(|each| outcome.standing(each) == standing).count()
+}
+
+fn replay_warnings(outcome: &Outcome) -> usize {
+    outcome.replays.iter().map(|replay| replay.warnings.len()).sum()
+}
+
+/// A clause for each count that is not zero. The noun and its predicate are given in the singular.
+fn clauses<const N: usize>(counts: [(usize, &str, &str); N]) -> Vec<String> {
+    let clause = |(count, noun, predicate): (usize, &str, &str)| {
+        let predicate = match predicate.split_once(' ') {
+            Some(("was", rest)) if count > 1 => format!("were {rest}"),
+            Some(("is", rest)) if count > 1 => format!("are {rest}"),
+            _ => predicate.to_owned(),
+        };
+        format!("{} {predicate}", counted(count, noun))
+    };
+    counts.into_iter().filter(|(count, ..)| *count > 0).map(clause).collect()
 }
 
 fn nothing_judged(outcome: &Outcome) -> String {

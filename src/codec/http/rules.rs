@@ -1,5 +1,6 @@
 //! The rules of an HTTP connection (RFC 9110 and RFC 9112).
 
+use std::ops::Range;
 use std::sync::LazyLock;
 
 use bumpalo::Bump;
@@ -69,6 +70,10 @@ impl ConnectionRules for HttpRules {
 
     fn awaits_interim(&self, unfinished: &[u8]) -> bool {
         memchr::memmem::find(&unfinished.to_ascii_lowercase(), b"100-continue").is_some()
+    }
+
+    fn body(&self, message: &Message) -> Option<Range<usize>> {
+        Some(Head(message).span(BODY).range()).filter(|body| !body.is_empty())
     }
 
     fn selector(&self, request: &Message) -> Option<String> {

@@ -1,6 +1,7 @@
 //! What changed between two runs.
 
 mod cautions;
+mod retest;
 mod shift;
 #[cfg(test)]
 mod tests;
@@ -8,8 +9,8 @@ mod times;
 
 pub use times::Times;
 
-use super::words::counted;
-use crate::outcome::{Finding, Outcome, RequirementOutcome, Standing};
+use super::words::{self, counted};
+use crate::outcome::{Difference, Finding, Outcome, RequirementOutcome, Standing};
 
 /// A stored outcome, and what the user calls it.
 #[derive(Clone, Copy)]
@@ -24,6 +25,8 @@ pub struct Comparison<'a> {
     changes: Vec<Change<'a>>,
     /// New failures that are no requirement's: replies that differ, and what was left changed.
     pub other_failures: Vec<String>,
+    /// The scenarios that came to a result in the old run, and to none in the new.
+    pub no_longer_run: Vec<String>,
     pub times: Times,
     /// Why the two runs may not be alike.
     pub cautions: Vec<String>,
@@ -47,6 +50,8 @@ pub enum Kind {
     /// As a warning, under a waiver, or by the side that is not judged.
     NewlyBroken,
     Fixed,
+    /// It passes now, but what broke it was not tried again.
+    NotRetested,
     NoLongerExercised,
     NoLongerDecided,
     StillBroken,
@@ -73,6 +78,7 @@ impl Kind {
             Kind::NewlyFailing => "newly failing",
             Kind::NewlyBroken => "newly broken without failing the run",
             Kind::Fixed => "fixed",
+            Kind::NotRetested => "not tested again where it broke",
             Kind::NoLongerExercised => "no longer exercised",
             Kind::NoLongerDecided => "now inconclusive",
             Kind::StillBroken => "still broken",
@@ -80,16 +86,29 @@ impl Kind {
     }
 }
 
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "{old_name} is a report on {old} and {new_name} on {new}; compare two runs of one protocol"
+)]
+pub struct DifferentProtocols {
+    old_name: String,
+    old: String,
+    new_name: String,
+    new: String,
+}
+
 impl<'a> Comparison<'a> {
-    pub fn new(old: Run<'a>, new: Run<'a>) -> Comparison<'a> {
-        Comparison {
+    pub fn new(old: Run<'a>, new: Run<'a>) -> Result<Comparison<'a>, DifferentProtocols> {
+        check_protocols(old, new)?;
+        Ok(Comparison {
             old,
             new,
             changes: changes(old.outcome, new.outcome),
             other_failures: other_failures(old.outcome, new.outcome),
+            no_longer_run: retest::no_longer_run(old.outcome, new.outcome),
             times: Times::compare(old.outcome, new.outcome),
             cautions: cautions::list(old.outcome, new.outcome),
-        }
+        })
     }
 
     pub fn runs(&self) -> [(&'static str, Run<'a>); 2] {
@@ -123,11 +142,32 @@ impl<'a> Comparison<'a> {
             (self.times.slowdowns(), "slowdown"),
         ];
         parts.extend(others.iter().filter(|(n, _)| *n > 0).map(|(n, noun)| counted(*n, noun)));
+        if !self.no_longer_run.is_empty() {
+            parts.push(format!("{} no longer run", counted(self.no_longer_run.len(), "scenario")));
+        }
         if parts.is_empty() {
             return "nothing newly fails, and nothing is measurably slower".to_owned();
         }
         parts.join("; ")
     }
+}
+
+/// A run that reached no device has no spec, and is compared with a caution.
+fn check_protocols(old: Run, new: Run) -> Result<(), DifferentProtocols> {
+    let has_no_spec = old.outcome.specs.is_empty() || new.outcome.specs.is_empty();
+    if has_no_spec || old.outcome.specs.iter().any(|spec| new.outcome.spec(&spec.name).is_some()) {
+        return Ok(());
+    }
+    let protocols = |run: Run| {
+        let names: Vec<&str> = run.outcome.specs.iter().map(|spec| spec.name.as_str()).collect();
+        names.join(", ")
+    };
+    Err(DifferentProtocols {
+        old_name: old.name.to_owned(),
+        old: protocols(old),
+        new_name: new.name.to_owned(),
+        new: protocols(new),
+    })
 }
 
 fn changes<'a>(old: &'a Outcome, new: &'a Outcome) -> Vec<Change<'a>> {
@@ -140,7 +180,10 @@ fn changes<'a>(old: &'a Outcome, new: &'a Outcome) -> Vec<Change<'a>> {
         .filter_map(|(spec, each)| {
             let [before, after] =
                 [old, new].map(|run| Some(run.standing(find(run, &spec.name, &each.id)?)));
-            let kind = Kind::of(before, after)?;
+            let mut kind = Kind::of(before, after)?;
+            if kind == Kind::Fixed && !retest::was_tried_again(old, new, &spec.name, &each.id) {
+                kind = Kind::NotRetested;
+            }
             Some(Change {
                 kind,
                 name: format!("{}/{}", spec.name, each.id),
@@ -156,13 +199,21 @@ fn changes<'a>(old: &'a Outcome, new: &'a Outcome) -> Vec<Change<'a>> {
 }
 
 fn other_failures(old: &Outcome, new: &Outcome) -> Vec<String> {
-    let differences = new.differences.iter().filter(|each| {
-        !old.differences.iter().any(|known| known.place == each.place && known.field == each.field)
-    });
+    let differences = new
+        .differences
+        .iter()
+        .filter(|each| !old.differences.iter().any(|known| is_same_difference(old, known, each)));
     let differences = differences.map(|each| {
-        let (place, field) = (each.place, &each.field);
+        let trace = if new.replays.len() > 1 { each.trace.as_str() } else { "" };
+        let (place, field) = (words::location(trace, Some(each.place)), &each.field);
         format!("{place}: {field} is {}, and was recorded as {}", each.replayed, each.recorded)
     });
     let left = new.left_changed.iter().filter(|each| !old.left_changed.contains(each));
     differences.chain(left.map(|each| format!("left changed: {each}"))).collect()
+}
+
+/// A lone trace may have been moved or renamed between the runs.
+fn is_same_difference(old_run: &Outcome, old: &Difference, new: &Difference) -> bool {
+    let is_same_trace = old_run.replays.len() <= 1 || old.trace == new.trace;
+    is_same_trace && old.place == new.place && old.field == new.field
 }

@@ -3,10 +3,10 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::outcome::samples::{must, run, stored, timing};
-use crate::outcome::{Level, Timing};
+use crate::outcome::{Level, ReplayOutcome, ScenarioOutcome, ScenarioStatus, Timing};
 
 fn compare<'a>(old: &'a Outcome, new: &'a Outcome) -> Comparison<'a> {
-    Comparison::new(Run { name: "old", outcome: old }, Run { name: "new", outcome: new })
+    Comparison::new(Run { name: "old", outcome: old }, Run { name: "new", outcome: new }).unwrap()
 }
 
 fn timed(timings: impl IntoIterator<Item = Timing>) -> Outcome {
@@ -38,6 +38,54 @@ fn each_change_of_a_requirement_has_its_kind() {
         assert_eq!(comparison.groups().first().map(|group| group.0), kind);
         assert_eq!(comparison.is_worse(), kind == Some(Kind::NewlyFailing));
     }
+}
+
+fn scenario(name: &str, status: ScenarioStatus) -> ScenarioOutcome {
+    ScenarioOutcome { name: name.into(), status, ..stored().specs[0].scenarios[0].clone() }
+}
+
+#[test]
+fn a_failure_is_fixed_only_if_what_showed_it_ran_again() {
+    use ScenarioStatus::{Failed, Ignored, Inconclusive, Passed};
+    let failing = |times| {
+        let mut old = run(vec![must("a", [5, times, 0])]);
+        old.specs[0].scenarios = vec![scenario("touch", Failed), scenario("jog", Passed)];
+        for finding in &mut old.specs[0].requirements[0].findings {
+            finding.source = "demo::touch".into();
+        }
+        old
+    };
+    let (ran, all_kept, some_cut) = (|name| scenario(name, Passed), 1, 50);
+    for (failures, scenarios, kind) in [
+        (all_kept, vec![ran("touch"), ran("jog")], Kind::Fixed),
+        (all_kept, vec![ran("touch")], Kind::Fixed),
+        (some_cut, vec![ran("touch")], Kind::NotRetested),
+        (all_kept, vec![ran("jog")], Kind::NotRetested),
+        (all_kept, vec![scenario("touch", Ignored), ran("jog")], Kind::NotRetested),
+        (all_kept, vec![scenario("touch", Inconclusive), ran("jog")], Kind::NotRetested),
+    ] {
+        let (old, mut new) = (failing(failures), run(vec![must("a", [5, 0, 0])]));
+        new.specs[0].scenarios = scenarios;
+        let comparison = compare(&old, &new);
+        assert_eq!(comparison.groups()[0].0, kind, "{:?}", new.specs[0].scenarios);
+        assert_eq!(comparison.reason().contains("fixed"), kind == Kind::Fixed);
+    }
+}
+
+#[test]
+fn a_replay_that_stops_early_fixes_nothing() {
+    let (old, mut new) = (run(vec![must("a", [5, 1, 0])]), run(vec![must("a", [2, 0, 0])]));
+    new.replays.push(ReplayOutcome { sent: 2, total: 6, ..ReplayOutcome::default() });
+    assert_eq!(compare(&old, &new).groups()[0].0, Kind::NotRetested);
+}
+
+#[test]
+fn a_capture_without_the_faulty_command_fixes_nothing() {
+    let (old, mut new) = (stored(), stored());
+    new.specs[0].requirements[0].status = crate::outcome::Status::Passed;
+    assert_eq!(compare(&old, &new).groups()[0].0, Kind::Fixed);
+    new.specs[0].timings.retain(|timing| timing.name != "read_position");
+    assert_eq!(compare(&old, &new).groups()[0].0, Kind::NotRetested);
 }
 
 #[test]

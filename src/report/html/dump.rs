@@ -29,6 +29,10 @@ impl Dump {
     pub fn of_finding(finding: &Finding) -> Option<Dump> {
         let excerpt = finding.context.iter().rfind(|message| !message.bytes.is_empty())?;
         let field = excerpt.highlight.clone().unwrap_or(0..0);
+        // Beside a body, the bytes are worth showing only for a fault in what wraps it.
+        if excerpt.body.as_ref().is_some_and(|body| field.is_empty() || !body.marked.is_empty()) {
+            return None;
+        }
         let last_start = excerpt.bytes.len().div_ceil(ROW).saturating_sub(MAX_ROWS);
         let field_row = field.start.saturating_sub(excerpt.offset) / ROW;
         let skipped = field_row.saturating_sub(LEAD_ROWS).min(last_start) * ROW;

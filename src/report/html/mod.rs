@@ -2,9 +2,12 @@
 
 mod chart;
 mod dump;
+mod identity;
 mod page;
 mod scale;
+mod sign_off;
 mod times;
+mod vendor_names;
 
 use std::fmt;
 use std::io::{self, Write};
@@ -22,7 +25,9 @@ const MAX_BYTES: usize = 1_900_000;
 const MAX_TEXT: usize = 2000;
 
 pub fn write(outcome: &Outcome, out: &mut impl Write) -> io::Result<()> {
-    write_fitted(|room| page::Page { outcome, room }, out)
+    let identity = &identity::Identity::of(outcome)?;
+    let outcome = &vendor_names::with_vendor_names(outcome);
+    write_fitted(|room| page::Page { outcome, identity, room }, out)
 }
 
 pub fn write_comparison(comparison: &Comparison, out: &mut impl Write) -> io::Result<()> {

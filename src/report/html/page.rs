@@ -5,18 +5,24 @@ use askama::Template;
 use super::Room;
 use super::chart::Chart;
 use super::dump::Dump;
+use super::identity::Identity;
+use super::sign_off::SignOff;
 use super::times::TimeTable;
 use crate::model::effect::Effect;
 use crate::model::event::Side;
 use crate::outcome::{
-    FileDigest, Mode, Outcome, RequirementOutcome, ScenarioStatus, SpecOutcome, Standing, Verdict,
+    Difference, FileDigest, Mode, Outcome, RequirementOutcome, ScenarioStatus, SpecOutcome,
+    Standing, Verdict,
 };
-use crate::report::{summary, words};
+use crate::report::{health, live, not_run, summary, words};
+
+const DIFFERENCES_ON_FIRST_PAGE: usize = 6;
 
 #[derive(Template)]
 #[template(path = "report.html", config = "src/report/html/askama.toml")]
 pub struct Page<'a> {
     pub outcome: &'a Outcome,
+    pub identity: &'a Identity,
     pub room: Room,
 }
 
@@ -32,6 +38,26 @@ impl<'a> Page<'a> {
     fn subject(&self) -> String {
         let titles: Vec<&str> = self.outcome.specs.iter().map(|spec| &*spec.title).collect();
         titles.join(" · ")
+    }
+
+    /// For whom, on what and by whom the run was made. A device and its firmware are always asked for.
+    fn parties(&self) -> Vec<(&'static str, &'a str)> {
+        let (bench, job) = (&self.outcome.bench, &self.outcome.bench.job);
+        let asked_for = |value: &'a Option<String>| value.as_deref().or(Some("not stated"));
+        let parties = [
+            ("Customer", job.customer.as_deref()),
+            ("Site", job.site.as_deref()),
+            ("Order", job.order.as_deref()),
+            ("Device", asked_for(&bench.device)),
+            ("Serial number", job.serial_number.as_deref()),
+            ("Firmware", asked_for(&bench.firmware)),
+            ("Tester", job.tester.as_deref()),
+        ];
+        parties.into_iter().filter_map(|(label, value)| Some((label, value?))).collect()
+    }
+
+    fn first_differences(&self) -> &'a [Difference] {
+        self.room.for_figures(DIFFERENCES_ON_FIRST_PAGE).fit(&self.outcome.differences)
     }
 
     fn method(&self) -> String {
@@ -66,18 +92,20 @@ impl<'a> Page<'a> {
 
     fn not_allowed(&self) -> Option<String> {
         let explain = |effect: &Effect| match effect {
-            Effect::Read => "read",
-            Effect::Write => "write (changes a value or setting)",
-            Effect::Motion => "motion (can move the machine)",
-            Effect::Operator => "operator (waits for a person)",
+            Effect::Read => "reading",
+            Effect::Write => "changing values or settings",
+            Effect::Motion => "moving the machine",
+            Effect::Operator => "steps that need an operator",
         };
         let effects: Vec<_> = self.outcome.bench.not_allowed.iter().map(explain).collect();
         (!effects.is_empty()).then(|| effects.join(", "))
     }
 
+    /// What the judged side broke.
     fn broken(&self) -> Vec<Broken<'a>> {
-        let numbered = summary::broken(self.outcome).into_iter().zip(1..);
-        numbered
+        let mut broken = summary::broken(self.outcome);
+        broken.retain(|(_, each)| self.outcome.standing(each) != Standing::Note);
+        (broken.into_iter().zip(1..))
             .map(|((spec, requirement), number)| Broken {
                 number,
                 spec,
@@ -87,9 +115,10 @@ impl<'a> Page<'a> {
             .collect()
     }
 
-    /// The first screen lists only what the judged side broke.
-    fn headlines(&self) -> Vec<Broken<'a>> {
-        self.broken().into_iter().filter(|each| each.standing != Standing::Note).collect()
+    /// What the other side broke.
+    fn notes(&self) -> Vec<&'a RequirementOutcome> {
+        let broken = summary::broken(self.outcome).into_iter().map(|(_, each)| each);
+        broken.filter(|each| self.outcome.standing(each) == Standing::Note).collect()
     }
 
     /// The matrix of one side, gravest first.
@@ -100,9 +129,8 @@ impl<'a> Page<'a> {
     }
 
     fn sides(&self) -> Vec<Side> {
-        let first =
-            if self.outcome.judged.includes(Side::Device) { Side::Device } else { Side::Host };
-        [first, first.other()].into_iter().filter(|side| self.outcome.concerns(*side)).collect()
+        let both = [Side::Device, Side::Host];
+        both.into_iter().filter(|side| self.outcome.judged.includes(*side)).collect()
     }
 
     fn exercised(&self, spec: &SpecOutcome) -> String {

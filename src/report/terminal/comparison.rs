@@ -28,6 +28,10 @@ pub fn write_comparison(comparison: &Comparison, out: &mut impl Write) -> io::Re
         pen.line(&[(BAD, "new failure: "), (PLAIN, failure)])?;
     }
     pen.end_list(comparison.other_failures.len(), LISTED)?;
+    if !comparison.no_longer_run.is_empty() {
+        pen.line(&[(UNSURE, "no longer run: "), (PLAIN, &comparison.no_longer_run.join(", "))])?;
+        pen.blank()?;
+    }
     pen.line(&[(PLAIN, &comparison.times.coverage())])?;
     if !comparison.times.moved.is_empty() {
         let rows = comparison.times.moved.iter().map(|moved| moved.cells());

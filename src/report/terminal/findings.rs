@@ -3,12 +3,13 @@
 use std::io::{self, Write};
 
 use super::pen::{BAD, BOLD, DIM, PLAIN, Pen, UNSURE};
-use crate::outcome::{Excerpt, Finding, Level, Outcome, RequirementOutcome, Standing};
+use crate::outcome::{Excerpt, Finding, Level, Outcome, Passage, RequirementOutcome, Standing};
 use crate::report::{summary, words};
 
 /// How many messages of a finding's context are shown, and how much of each.
 const CONTEXT_MESSAGES: usize = 4;
 const CONTEXT_WIDTH: usize = 90;
+const BODY_WIDTH: usize = 300;
 
 /// Writes failures, then warnings, then what is waived, then the other side's findings as notes.
 pub fn write_findings(outcome: &Outcome, out: &mut impl Write) -> io::Result<()> {
@@ -82,7 +83,19 @@ fn details(
     if let Some(hint) = &finding.hint {
         pen.field("hint", hint)?;
     }
-    context(finding.last_messages(CONTEXT_MESSAGES), pen)
+    context(finding.last_messages(CONTEXT_MESSAGES), pen)?;
+    match finding.body() {
+        Some(body) => pen.field("body", &around_mark(body)),
+        None => Ok(()),
+    }
+}
+
+/// The offending part of a body with what stands next to it, or else the body's start.
+fn around_mark(Passage { before, marked, after }: &Passage) -> String {
+    let skipped = before.chars().count().saturating_sub(BODY_WIDTH / 2);
+    let dots = if skipped > 0 { "…" } else { "" };
+    let before: String = before.chars().skip(skipped).collect();
+    words::clip(&format!("{dots}{before}{marked}{after}"), BODY_WIDTH)
 }
 
 pub fn values(finding: &Finding, pen: &mut Pen<impl Write>) -> io::Result<()> {

@@ -32,7 +32,7 @@ impl<W: Write> Pen<W> {
 
     /// An indented `label  value` line.
     pub fn field(&mut self, label: &str, value: &str) -> io::Result<()> {
-        self.line(&[(DIM, &format!("  {label:<10}")), (PLAIN, value)])
+        self.line(&[(DIM, &format!("  {label:<8}  ")), (PLAIN, value)])
     }
 
     /// Closes a list of `total` items, of which at most `shown` were written.

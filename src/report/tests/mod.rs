@@ -1,10 +1,12 @@
+mod claims;
+
 use std::{env, fs, io};
 
 use serde_json::Value;
 
 use super::{html, json, junit, terminal};
 use crate::outcome::samples::{STORED, TODAY, must, run, stored, timing};
-use crate::outcome::{Outcome, RequirementOutcome};
+use crate::outcome::{Mode, Outcome, RequirementOutcome};
 
 fn render(write: fn(&Outcome, &mut Vec<u8>) -> io::Result<()>, outcome: &Outcome) -> String {
     let mut bytes = Vec::new();
@@ -33,7 +35,11 @@ fn with_every_text_ending_in(extra: &str) -> Outcome {
         };
         children.iter().for_each(|child| extend(root, &format!("{pointer}/{child}"), extra));
     }
-    let mut root = serde_json::from_str(STORED).unwrap();
+    let mut outcome = Outcome { mode: Mode::Test, ..stored() };
+    (outcome.interlock, outcome.replays) = (Some(claims::stopped()), vec![claims::replayed()]);
+    outcome.not_run = claims::partial_pass().not_run;
+    outcome.bench.job.serial_number = Some("7".into());
+    let mut root = serde_json::to_value(outcome).unwrap();
     extend(&mut root, "", extra);
     serde_json::from_value(root).unwrap()
 }
@@ -58,7 +64,7 @@ fn format_1_loads_and_loses_nothing() {
 
 #[test]
 fn the_screen_shows_every_part_of_an_outcome() {
-    insta::with_settings!({ snapshot_path => "../../tests/data/reports", prepend_module_to_snapshot => false }, {
+    insta::with_settings!({ snapshot_path => "../../../tests/data/reports", prepend_module_to_snapshot => false }, {
         insta::assert_snapshot!("screen", screen(&stored()));
     });
 }
@@ -111,7 +117,7 @@ fn html_marks_the_offending_bytes_and_what_is_ours() {
         "<mark>31 2c 35</mark>",
         "<mark>1,5</mark>",
         "Simulator run",
-        "motion (can move",
+        "moving the machine",
         "Buffer fill (%)",
         ">our time budget</span> Generous",
     ] {

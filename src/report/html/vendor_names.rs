@@ -1,0 +1,34 @@
+//! A customer knows each command by the name in the vendor's manual, not by the spec's.
+
+use crate::outcome::{Outcome, SpecOutcome};
+
+pub fn with_vendor_names(outcome: &Outcome) -> Outcome {
+    let mut renamed = outcome.clone();
+    for (spec, original) in renamed.specs.iter_mut().zip(&outcome.specs) {
+        for timing in &mut spec.timings {
+            timing.name = timing_name(original, &timing.name);
+        }
+        let findings = spec.requirements.iter_mut().flat_map(|each| &mut each.findings);
+        for message in findings.flat_map(|finding| &mut finding.context) {
+            message.name = vendor_name(original, &message.name).to_owned();
+        }
+    }
+    renamed
+}
+
+fn vendor_name<'a>(spec: &'a SpecOutcome, name: &'a str) -> &'a str {
+    spec.vendor_names.get(name).map_or(name, String::as_str)
+}
+
+/// A spec may tell apart two uses of one command, and then their rows must differ too.
+fn timing_name(spec: &SpecOutcome, name: &str) -> String {
+    if let Some(message) = name.strip_prefix("first ") {
+        return format!("first {}", vendor_name(spec, message));
+    }
+    let label = vendor_name(spec, name);
+    let mut others = spec.timings.iter().filter(|other| other.name != name);
+    if others.any(|other| vendor_name(spec, &other.name) == label) {
+        return format!("{label} ({})", name.replace('_', " "));
+    }
+    label.to_owned()
+}
