@@ -184,7 +184,10 @@ impl Witness {
                     self.findings
                         .extend((is_new && is_of_device).then_some((requirement, *finding)));
                 }
-                Sighting::Trace(_) | Sighting::Match => {}
+                Sighting::Trace(_)
+                | Sighting::Match
+                | Sighting::Loose(_)
+                | Sighting::LineTrouble(_) => {}
             }
         }
     }

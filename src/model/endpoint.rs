@@ -4,15 +4,14 @@ use std::fmt;
 use std::path::PathBuf;
 use std::str::FromStr;
 
-const DEFAULT_BAUD: u32 = 9600;
+use super::port_settings::PortSettings;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Endpoint {
     Network(NetworkEndpoint),
-    /// A serial port, always 8N1.
     Serial {
         port: String,
-        baud: u32,
+        settings: PortSettings,
     },
     /// A pseudo-terminal to create, with a link to it at this path. Unix only, and for listening only.
     Pty(PathBuf),
@@ -109,18 +108,12 @@ fn names_a_serial_port(text: &str) -> bool {
 
 fn serial(text: &str) -> Result<Endpoint, String> {
     let (port, options) = text.split_once('?').unwrap_or((text, ""));
-    let baud = match options {
-        "" => DEFAULT_BAUD,
-        _ => options
-            .strip_prefix("baud=")
-            .and_then(|rate| rate.parse().ok().filter(|rate| *rate > 0))
-            .ok_or_else(|| format!("`?{options}` is not a serial option; write `?baud=9600`"))?,
-    };
+    let settings = options.parse()?;
     match port.trim_end_matches(':') {
         "" => {
             Err("the serial port is missing; write `serial:COM2` or `serial:/dev/ttyUSB0`".into())
         }
-        port => Ok(Endpoint::Serial { port: port.to_owned(), baud }),
+        port => Ok(Endpoint::Serial { port: port.to_owned(), settings }),
     }
 }
 
@@ -159,8 +152,7 @@ impl fmt::Display for Endpoint {
                 None if self.is_udp() => write!(f, "udp://{}", network.authority()),
                 None => write!(f, "tcp://{}", network.authority()),
             },
-            Endpoint::Serial { port, baud: DEFAULT_BAUD } => write!(f, "serial:{port}"),
-            Endpoint::Serial { port, baud } => write!(f, "serial:{port}?baud={baud}"),
+            Endpoint::Serial { port, settings } => write!(f, "serial:{port}{settings}"),
             Endpoint::Pty(path) => write!(f, "pty:{}", path.display()),
         }
     }
@@ -183,6 +175,7 @@ mod tests {
             (r"\\.\COM12", r"serial:\\.\COM12"),
             ("/dev/ttyUSB0", "serial:/dev/ttyUSB0"),
             ("serial:COM2?baud=19200", "serial:COM2?baud=19200"),
+            ("COM2?flow=XONXOFF&format=7e2,baud=9600", "serial:COM2?format=7E2,flow=xonxoff"),
             ("pty:/tmp/cmm", "pty:/tmp/cmm"),
         ] {
             assert_eq!(typed.parse::<Endpoint>().unwrap().to_string(), meant);
@@ -203,6 +196,7 @@ mod tests {
             ("https://printer", "not supported"),
             ("cmm:99999", "not a port number"),
             ("COM2?parity=odd", "not a serial option"),
+            ("COM2?format=9N1", "`format=9N1` is not a serial option"),
             ("http://printer/a\r\nb", "special character"),
             ("", "not a host name"),
         ] {

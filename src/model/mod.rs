@@ -6,6 +6,7 @@ pub mod endpoint;
 pub mod escape;
 pub mod event;
 pub mod extent;
+pub mod port_settings;
 pub mod sides;
 pub mod suggest;
 pub mod time;

@@ -120,6 +120,9 @@ impl Monitor<'_> {
     }
 
     fn overdue(&mut self, entry: &Entry, wait: Wait, budget: Duration) {
+        if entry.request.from == Side::Host && self.line_silenced() {
+            return;
+        }
         let excuse = self.conversation.network.excuse_for_silence(&entry.request);
         let punctuality = match (self.punctuality(wait, budget), excuse) {
             (Some(Punctuality::OnTime), Some(excuse)) => Punctuality::Unvouched(excuse),

@@ -7,12 +7,13 @@ use std::time::Duration;
 use bumpalo::Bump;
 
 use super::deadlines::Periodic;
+use super::line::Line;
 use super::network::Network;
 use super::pairing::Pending;
 use super::udp::Udp;
 use crate::codec::Framer;
 use crate::expr::{Connection, Env, Message, Store};
-use crate::model::event::{End, Link, Side, Transport};
+use crate::model::event::{End, Link, Place, Side, Transport};
 use crate::model::sides::BySide;
 use crate::model::time::Time;
 use crate::spec::Spec;
@@ -39,6 +40,9 @@ pub struct Conversation {
     /// The last few messages, oldest first.
     pub(super) history: VecDeque<Arc<Message>>,
     pub(super) last_message_at: BySide<Option<Time>>,
+    pub(super) last_bytes_at: BySide<(Time, Place)>,
+    /// Only where there may be a serial line.
+    pub(super) line: Option<Box<Line>>,
     pub(super) clock_stepped: bool,
     pub(super) network: Network,
     /// `None` unless requests and replies travel as datagrams.
@@ -84,6 +88,8 @@ impl Conversation {
             periodic: if is_timed_connection { Periodic::all_of(spec, opened) } else { Vec::new() },
             history: VecDeque::new(),
             last_message_at: BySide::default(),
+            last_bytes_at: BySide::from_fn(|_| (opened, Place::Event(0))),
+            line: Line::of(spec, &link),
             clock_stepped: false,
             network: Network::default(),
             udp: (spec.udp && is_udp).then(Box::default),

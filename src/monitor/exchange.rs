@@ -74,7 +74,9 @@ impl Monitor<'_> {
     fn request(&mut self, request: &Arc<Message>, framed: Framed) {
         let (asker, answerer) = (request.from, request.from.other());
         let is_excused = framed == Framed::Flawed || self.needs_no_reply(request);
-        if self.conversation.framers[answerer].drop_overdue() {
+        if self.conversation.framers[answerer].is_overdue() {
+            self.sight_unfinished(answerer);
+            self.conversation.framers[answerer].drop_overdue();
             self.conversation.pending[asker].release();
             self.forget_state();
         }
@@ -115,6 +117,7 @@ impl Monitor<'_> {
             let waited = crate::model::time::Readable(self.time.since(request.time));
             self.unanswered(&request, &format!("none when the next request came, {waited} later"));
             // The start of a reply would swallow the next one.
+            self.sight_unfinished(asker.other());
             self.conversation.framers[asker.other()].expect_frame_start();
         }
     }
@@ -276,6 +279,9 @@ impl Monitor<'_> {
     }
 
     pub(super) fn unanswered(&mut self, request: &Message, instead: &str) {
+        if request.from == Side::Host && self.line_silenced() {
+            return self.forget_state();
+        }
         let excuse = match self.conversation.udp {
             Some(_) => Some(Excuse::LostDatagram),
             None => self.conversation.network.excuse_for_silence(request),

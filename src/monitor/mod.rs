@@ -7,6 +7,8 @@ mod evidence;
 mod exchange;
 mod holes;
 mod lapses;
+mod line;
+mod loose;
 mod network;
 mod pairing;
 mod react;
@@ -24,6 +26,7 @@ pub use conversation::Conversation;
 pub use evidence::{Complaint, offending_values};
 pub use holes::Holes;
 use lapses::{Losses, Stalls};
+pub use line::LineTrouble;
 pub use tally::Tally;
 pub use trace::{Query, Ruling, Trace};
 pub use updates::Changes;
@@ -46,6 +49,9 @@ pub enum Sighting {
         requirement: RequirementId,
         finding: Box<Finding>,
     },
+    /// Bytes that never became a frame.
+    Loose(Arc<Message>),
+    LineTrouble(LineTrouble),
     /// Only when tracing.
     Trace(Trace),
     /// The next message meets a query.

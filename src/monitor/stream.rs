@@ -23,6 +23,11 @@ impl Monitor<'_> {
     pub fn bytes(&mut self, side: Side, bytes: &[u8]) {
         self.begin_event();
         self.conversation.network.heard(side, self.time);
+        self.conversation.last_bytes_at[side] = (self.time, self.place);
+        let bytes = &*self.without_line_bytes(side, bytes);
+        if bytes.is_empty() {
+            return;
+        }
         if self.conversation.pending[side.other()].hear() {
             self.forget_state();
         }
@@ -72,6 +77,7 @@ impl Monitor<'_> {
         self.begin_event();
         self.shared.holes.gap(gap.cause, &self.shared.source, self.place);
         self.conversation.has_spoken[side] = true;
+        self.sight_unfinished(side);
         self.conversation.framers[side].gap(gap.length);
         self.lose_messages(side);
         if side == Side::Host {
@@ -81,7 +87,7 @@ impl Monitor<'_> {
     }
 
     /// Some of what `side` sent is not judged, and may have been requests or replies.
-    fn lose_messages(&mut self, side: Side) {
+    pub(super) fn lose_messages(&mut self, side: Side) {
         self.forget_state();
         self.conversation.pending[side].lose_requests(self.time);
         let lost = self.conversation.pending[side.other()].lose_replies();
@@ -133,6 +139,12 @@ impl Monitor<'_> {
     pub fn retired(&mut self) {
         self.take_early_reply();
         self.tick();
+        if !self.conversation.framers[Side::Device].unfinished().is_empty() {
+            self.line_silenced();
+        }
+        for side in Side::BOTH {
+            self.sight_unfinished(side);
+        }
         self.give_up_lost_requests();
         self.shared.spare.extend(
             self.conversation
@@ -243,11 +255,17 @@ impl Monitor<'_> {
         if !message.is_well_formed() || message.problem.is_some() {
             self.conversation.framers[side].distrust_last_frame(self.spec);
         }
+        if flaw.is_none() && message.is_well_formed() {
+            self.line_carried(message);
+        } else if self.line_garbled(message) {
+            return self.shared.spare.push(shared);
+        }
         if framed == Framed::Doubtful
             && (message.is_damaged || !message.is_well_formed())
             && !self.starts_as_awaited(message)
         {
             self.conversation.pending[side].lose_requests(self.time);
+            self.sight_loose(side, message.wire(), "its start is missing");
             return self.shared.spare.push(shared);
         }
         self.tally.saw_message(message.timed.then_some(self.time));
@@ -305,6 +323,9 @@ impl Monitor<'_> {
     }
 
     fn unframed(&mut self, bytes: Arc<Message>, why: &str) {
+        if self.line_garbled(&bytes) {
+            return self.shared.spare.push(bytes);
+        }
         self.tally.saw_message(bytes.timed.then_some(self.time));
         self.fail_check(bytes.from, Check::Framing, None, |monitor| {
             monitor.complaint_about(&bytes, why)

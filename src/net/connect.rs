@@ -30,8 +30,8 @@ pub async fn connect(
                 _ => connect_tcp(network).await,
             }
         }
-        Endpoint::Serial { port, baud } => {
-            Line::open(port, *baud).map(|line| Stream::serial(line, port.clone()))
+        Endpoint::Serial { port, settings } => {
+            Line::open(port, *settings).map(|line| Stream::serial(line, port.clone()))
         }
         Endpoint::Pty(_) => Err(Cause::Pty),
     };

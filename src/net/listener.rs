@@ -117,8 +117,8 @@ async fn open(endpoint: &mut Endpoint, default_port: Option<u16>) -> Result<Sour
             network.port = Some(listener.local_addr()?.port());
             Ok(Source::Tcp(listener))
         }
-        Endpoint::Serial { port, baud } => Ok(Source::Serial {
-            line: Line::open(port, *baud)?,
+        Endpoint::Serial { port, settings } => Ok(Source::Serial {
+            line: Line::open(port, *settings)?,
             name: port.clone(),
             turns,
             #[cfg(unix)]

@@ -8,10 +8,10 @@ use std::task::{Context, Poll, ready};
 
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
-use tokio_serial::{ClearBuffer, DataBits, FlowControl, Parity, StopBits};
-use tokio_serial::{SerialPort, SerialStream};
+use tokio_serial::{ClearBuffer, SerialPort, SerialStream};
 
 use super::error::Cause;
+use crate::model::port_settings::PortSettings;
 
 struct Port {
     stream: Mutex<SerialStream>,
@@ -26,14 +26,14 @@ pub(super) struct Line {
 }
 
 impl Line {
-    pub fn open(name: &str, baud: u32) -> Result<Line, Cause> {
+    pub fn open(name: &str, wanted: PortSettings) -> Result<Line, Cause> {
         // The library adds this prefix, which ports above COM9 need, even where it is there already.
         let name = name.strip_prefix(r"\\.\").unwrap_or(name);
-        let settings = tokio_serial::new(name, baud)
-            .data_bits(DataBits::Eight)
-            .parity(Parity::None)
-            .stop_bits(StopBits::One)
-            .flow_control(FlowControl::None);
+        let settings = tokio_serial::new(name, wanted.baud)
+            .data_bits(wanted.format.data_bits)
+            .parity(wanted.format.parity)
+            .stop_bits(wanted.format.stop_bits)
+            .flow_control(wanted.flow);
         // A pty stays locked after a kill for as long as its other end is open.
         #[cfg(unix)]
         let settings =

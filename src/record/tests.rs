@@ -142,7 +142,7 @@ impl Bench {
 }
 
 fn port_at(link: &std::path::Path) -> Endpoint {
-    Endpoint::Serial { port: link.display().to_string(), baud: 9600 }
+    Endpoint::Serial { port: link.display().to_string(), settings: Default::default() }
 }
 
 async fn pass(from: &mut Stream, to: &mut Stream, text: &str) {

@@ -161,14 +161,14 @@ impl Framer {
         std::mem::replace(&mut self.input.overdue, has_begun)
     }
 
-    /// Drops an overdue frame, which would otherwise swallow those after it. True if there was one.
     #[inline]
-    pub fn drop_overdue(&mut self) -> bool {
-        let overdue = self.input.overdue;
-        if overdue {
-            self.start_over(Footing::Unsure);
-        }
-        overdue
+    pub fn is_overdue(&self) -> bool {
+        self.input.overdue
+    }
+
+    /// Drops an overdue frame, which would otherwise swallow those after it.
+    pub fn drop_overdue(&mut self) {
+        self.start_over(Footing::Unsure);
     }
 
     /// How many bytes have been read or skipped since the stream began, if that is known.

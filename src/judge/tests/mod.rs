@@ -4,6 +4,7 @@ mod baam;
 mod captured;
 mod evidence;
 mod isg;
+mod line;
 mod mpiec;
 mod network;
 mod pcdmis;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::filter::{Candidate, Filter};
 use super::marks::{Entry, Mark, Marker};
+use crate::expr::Message;
 use crate::judge::{Judge, Judgement, Observed};
 use crate::model::event::{Event, EventSink, Notice};
 use crate::model::time::Time;
@@ -73,23 +74,35 @@ impl<R: Reader> Sieve<R> {
                     }
                 }
                 Sighting::Message { message, request } => {
-                    let candidate = Candidate {
-                        spec: &spec,
-                        conversation,
-                        message: &message,
-                        request: request.as_deref(),
-                        meets_query: std::mem::take(&mut self.next_meets_query),
-                        start: self.start.unwrap_or_default(),
-                    };
-                    let body = self.reader.read(&candidate, self.filter.admits(&candidate));
-                    self.marker.message(conversation, &message, body);
+                    self.offer(&spec, conversation, &message, request.as_deref());
                 }
+                Sighting::Loose(bytes) => self.offer(&spec, conversation, &bytes, None),
+                Sighting::LineTrouble(_) => {}
             }
         }
         self.marker.settle();
         while let Some(entry) = self.marker.overflow() {
             self.pass_on(entry);
         }
+    }
+
+    fn offer(
+        &mut self,
+        spec: &Arc<Spec>,
+        conversation: u64,
+        message: &Message,
+        request: Option<&Message>,
+    ) {
+        let candidate = Candidate {
+            spec,
+            conversation,
+            message,
+            request,
+            meets_query: std::mem::take(&mut self.next_meets_query),
+            start: self.start.unwrap_or_default(),
+        };
+        let body = self.reader.read(&candidate, self.filter.admits(&candidate));
+        self.marker.message(conversation, message, body);
     }
 
     fn pass_on(&mut self, entry: Entry<Option<R::Body>>) {

@@ -3,6 +3,7 @@
 mod live;
 mod programs;
 mod recorded;
+mod socat;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -42,6 +43,10 @@ pub fn run(Args { filter, binary }: Args) -> Result<()> {
         steps.push((name, Box::new(move || live::faulty_modbus(wiregauge, fault, requirement))));
     }
     steps.push(("wcf against the WCF service".into(), Box::new(against_wcf_service)));
+    steps.push((
+        "the manual's socat command".into(),
+        Box::new(|| socat::documented_command(wiregauge)),
+    ));
     steps.retain(|(name, _)| filter.as_ref().is_none_or(|filter| name.contains(filter)));
     ensure!(!steps.is_empty(), "no step has that in its name");
     let mut failed = 0;

@@ -90,7 +90,7 @@ pub fn scratch() -> Result<PathBuf> {
     Ok(folder)
 }
 
-fn python(script: &str) -> Result<Command> {
+pub fn python(script: &str) -> Result<Command> {
     let mut command = Command::new(tools::venv("interop", &PYTHON_PACKAGES)?);
     command.arg(source(script));
     Ok(without_proxy(command))
