@@ -155,13 +155,17 @@ fn lint_reports_every_file() {
 #[test]
 fn the_examples_and_the_frozen_files_load() {
     let examples = ["spec", "lint", "modbus.yaml", "site.yaml", "modbus-bench.yaml"];
-    expect(&repository("specs/examples"), &examples, 0, "the values for 12 of 12 scenarios");
+    expect(&repository("specs/examples"), &examples, 0, "the values for 13 of 13 scenarios");
+    let others = ["spec", "lint", "modbus-udp.yaml", "modbus-rtu-bench.yaml", "ippdme.yaml"];
+    expect(&repository("specs/examples"), &others, 0, "the values for 11 of 12 scenarios");
     let frozen = [
         "spec",
         "lint",
         "format-1-spec.yaml",
         "format-1-text.yaml",
         "format-1-http.yaml",
+        "format-1-marked.yaml",
+        "format-1-lines.yaml",
         "format-1-profile.yaml",
     ];
     expect(&repository("tests/data/specs"), &frozen, 0, "the values for 1 of 1 scenarios");
@@ -238,6 +242,10 @@ fn the_modbus_example_tells_faults_from_sound_exchanges() {
         ("0600050007 0600050008", Some("write-is-echoed")),
         ("0300000001 8307", Some("exception-code-is-defined")),
         ("0500031234 0500031234", Some("bad-request-is-refused")),
+        ("0300000000 8302", Some("limits-are-checked-first")),
+        ("03ffff0002 8302", None),
+        ("03ffff0002 030400010002", Some("last-address-is-65535")),
+        ("83 8301", Some("host-function-is-valid")),
     ] {
         let mut sent = [0, 0];
         let lines = frames.split(' ').enumerate().map(|(index, data)| {

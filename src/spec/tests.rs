@@ -91,9 +91,13 @@ fn schema_keys() -> BTreeSet<String> {
 /// A key that is added later goes into a new frozen file.
 #[test]
 fn the_frozen_specs_use_every_key() {
-    let text = ["base", "spec", "text", "http"]
-        .map(|name| std::fs::read_to_string(frozen(name)).unwrap())
-        .concat();
+    let mut text = String::new();
+    for file in frozen("base").parent().unwrap().read_dir().unwrap() {
+        let path = file.unwrap().path();
+        if path.extension().is_some_and(|it| it == "yaml") && path != frozen("profile") {
+            text += &std::fs::read_to_string(path).unwrap();
+        }
+    }
     let is_used =
         |key: &String| [' ', '\n'].iter().any(|start| text.contains(&format!("{start}{key}:")));
     assert_eq!(schema_keys().into_iter().find(|key| !is_used(key)), None);

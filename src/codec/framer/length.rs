@@ -186,7 +186,14 @@ pub fn is_sound(rules: &Length, frame: &[u8], scratch: &mut Message) -> bool {
 fn size_by_checksum(rules: &Length, input: &mut Input, scratch: &mut Message) -> Option<usize> {
     let (unread, largest) = (input.unread(), largest_sought(rules).max(overhead(rules)));
     let mut sizes = input.scanned + 1..=unread.len().min(largest);
-    let found = sizes.find(|size| is_sound(rules, &unread[..*size], scratch));
+    let mut found = sizes.find(|size| is_sound(rules, &unread[..*size], scratch));
+    // A frame whose CRC ends in a zero seems sound without that byte too.
+    if let Some(size) = &mut found
+        && unread[*size..] == [0]
+        && is_sound(rules, unread, scratch)
+    {
+        *size += 1;
+    }
     let is_hopeless =
         unread.len() >= largest || input.turn_is_over && unread.len() > overhead(rules);
     let blamed = is_hopeless.then_some(unread.len().min(largest));

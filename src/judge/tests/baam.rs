@@ -162,3 +162,61 @@ fn a_fault_is_found_after_a_gap() {
     };
     check("baam", [lose(0, 20), lose(30, 120), lose(120, reply.len()), lose(0, reply.len())]);
 }
+
+#[test]
+fn the_rules_of_http_are_not_held_against_the_device() {
+    let [head, body] = get_parts(2).map(host);
+    let challenge =
+        device("HTTP/1.1 401 No\r\nWWW-Authenticate: NTLM\r\nContent-Length: 0\r\n\r\n");
+    let closing =
+        sized(&value("1"), 0).replace("Content-Type", "Connection: TE, Close\r\nContent-Type");
+    let head_only = device("HTTP/1.1 200 OK\r\nContent-Length: 70\r\n\r\n");
+    let huge = got(&"1".repeat(crate::codec::MAX_FRAME));
+    let cases = [
+        ("reply before the body", vec![head.clone(), got("1"), body.clone()], Pass),
+        ("fault before the body", vec![head.clone(), got("7"), body], BAD_STATUS),
+        ("challenge", vec![get(2), challenge.clone(), get(2), got("1")], Pass),
+        ("challenge, and no body", vec![head, challenge], Pass),
+        (
+            "after close",
+            vec![get(2), device(closing), get(2), Close(Side::Device), Reconnect],
+            Pass,
+        ),
+        (
+            "pipelined HEAD",
+            vec![host("HEAD / HTTP/1.1\r\n\r\n"), get(2), head_only, got("7")],
+            BAD_STATUS,
+        ),
+    ];
+    check("baam", cases.map(|(title, steps, want)| (title, then_more(&steps), want)));
+    let past_our_limit = perform(spec("baam"), Start::Named, &then_more(&[get(8), huge]), 1 << 16);
+    assert_eq!(past_our_limit.verdict, Verdict::Inconclusive);
+}
+
+#[test]
+fn a_body_is_xml_in_any_unicode() {
+    let utf16 = |text: &str| {
+        let units = format!("\u{feff}{}", value(text)).encode_utf16().collect::<Vec<_>>();
+        chunked("", &units.iter().flat_map(|unit| unit.to_le_bytes()).collect::<Vec<_>>())
+    };
+    let changed = |old, new| vec![get(8), device(sized(&value("a").replace(old, new), 0))];
+    let ill_formed = One("call-succeeds", "not well-formed XML");
+    let cases = [
+        ("UTF-16", vec![get(2), utf16("1")], Pass),
+        ("fault in UTF-16", vec![get(2), utf16("7")], BAD_STATUS),
+        ("control character", changed(">a<", ">\x01<"), ill_formed),
+        ("reference to one", changed(">a<", ">&#1;<"), ill_formed),
+        ("attribute twice", changed("<s:Body>", "<s:Body a='1' a='1'>"), ill_formed),
+        ("crossed tags", changed("</s:Body>", "</s:body>"), ill_formed),
+    ];
+    check("baam", cases.map(|(title, steps, want)| (title, then_more(&steps), want)));
+}
+
+#[test]
+fn the_fields_of_a_call_keep_their_order() {
+    let swapped = call("SetValue", "<commandValue>5</commandValue><commandID>150</commandID>");
+    let [_, result] = set(150, "5");
+    let outcome =
+        perform(spec("baam"), Start::Named, &[host(swapped.concat()), result], usize::MAX);
+    assert!(findings(&outcome).concat().contains("out of order"), "{:?}", findings(&outcome));
+}

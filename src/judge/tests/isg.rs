@@ -57,6 +57,38 @@ fn other_traffic_shares_the_connection() {
 }
 
 #[test]
+fn clients_share_invoke_ids() {
+    let other = [10, 0, 0, 1, 1, 1, 0x90, 0x80];
+    let asks = host(packet([CNC, other], READ_STATE, 4, 2, &[]));
+    let is_answered = device(packet([other, CNC], READ_STATE, 5, 2, &RUNNING));
+    let twice = vec![ask(2), asks.clone(), is_answered.clone(), is_answered.clone()];
+    check_among_others([
+        ("both", vec![ask(2), asks, is_answered, answer(2)], Pass),
+        ("one of them twice", twice, One("one-response-per-request", "invoke_id=2")),
+    ]);
+}
+
+#[test]
+fn the_lengths_within_a_notification_agree() {
+    // A stamp's time takes two words, and a sample is its handle, its size and its data.
+    let notified = |words: &[u32]| {
+        let data: Vec<u8> = words.iter().flat_map(|word| word.to_le_bytes()).collect();
+        vec![device(packet([SERVICE, CNC], 8, 4, 0, &data))]
+    };
+    check_among_others([
+        ("one", notified(&[28, 1, 0, 0, 1, 7, 4, 0]), Pass),
+        ("two", notified(&[40, 1, 0, 0, 2, 7, 4, 0, 8, 4, 0]), Pass),
+        (
+            "stream",
+            notified(&[32, 1, 0, 0, 1, 7, 4, 0]),
+            One("lengths-agree", "stream_length is 32"),
+        ),
+        ("sample", notified(&[28, 1, 0, 0, 1, 7, 9, 0]), One("lengths-agree", "sample_size is 9")),
+        ("stamps", notified(&[28, 2, 0, 0, 1, 7, 4, 0]), One("lengths-agree", "ends after")),
+    ]);
+}
+
+#[test]
 fn a_response_must_match_its_request() {
     let other_command = device(packet([SERVICE, CNC], 3, 5, 2, &[0; 4]));
     let once = "one-response-per-request";

@@ -3,14 +3,17 @@
 mod baam;
 mod captured;
 mod evidence;
+mod framing;
 mod isg;
 mod line;
 mod mpiec;
 mod network;
 mod pcdmis;
 mod properties;
+mod several_replies;
 mod threads;
 mod time;
+mod udp;
 
 use std::sync::Arc;
 
@@ -18,7 +21,7 @@ use super::script::{DEVICE_PORT, HOST_PORT, Start, Step, conclude, failed, perfo
 use super::{Hints, Judge};
 use crate::model::event::{End, Side};
 use crate::outcome::{Outcome, RequirementOutcome, Verdict};
-use crate::spec::{Spec, built_in_specs};
+use crate::spec::{Definition, Profile, Purpose, Spec, built_in_specs};
 
 fn spec(name: &str) -> &'static Arc<Spec> {
     built_in_specs().iter().find(|spec| spec.name == name).unwrap()
@@ -56,23 +59,39 @@ enum Want {
 
 type Case = (&'static str, Vec<Step>, Want);
 
-/// Plays each case whole and byte by byte, and reports all that go wrong.
+impl Want {
+    fn is_met_by(self, outcome: &Outcome) -> bool {
+        let counts: Vec<_> = failed(outcome).map(|it| (it.id.as_str(), it.failed)).collect();
+        match self {
+            Want::Pass => outcome.verdict == Verdict::Pass,
+            Want::Inconclusive => outcome.verdict == Verdict::Inconclusive,
+            Want::One(id, words) => counts == [(id, 1)] && findings(outcome)[0].contains(words),
+            Want::Only(id, count) => counts == [(id, count)],
+        }
+    }
+}
+
+/// A spec of `specs/examples`.
+fn example(name: &str) -> Arc<Spec> {
+    let path = format!("{}/specs/examples/{name}.yaml", env!("CARGO_MANIFEST_DIR"));
+    Definition::load(&path).unwrap().compile(&Profile::default(), Purpose::Capture).unwrap()
+}
+
 #[track_caller]
 fn check(name: &str, cases: impl IntoIterator<Item = Case>) {
+    check_against(spec(name), cases);
+}
+
+/// Plays each case whole and byte by byte, and reports all that go wrong.
+#[track_caller]
+fn check_against(spec: &Arc<Spec>, cases: impl IntoIterator<Item = Case>) {
     let mut wrong = Vec::new();
     for (title, steps, want) in cases {
         for piece_size in [usize::MAX, 1] {
-            let outcome = perform(spec(name), Start::Named, &steps, piece_size);
-            let found = findings(&outcome);
-            let counts: Vec<_> = failed(&outcome).map(|it| (it.id.as_str(), it.failed)).collect();
-            let is_right = match want {
-                Want::Pass => outcome.verdict == Verdict::Pass,
-                Want::Inconclusive => outcome.verdict == Verdict::Inconclusive,
-                Want::One(id, words) => counts == [(id, 1)] && found[0].contains(words),
-                Want::Only(id, count) => counts == [(id, count)],
-            };
-            if !is_right {
-                let (verdict, bytewise) = (outcome.verdict, piece_size == 1);
+            let outcome = perform(spec, Start::Named, &steps, piece_size);
+            if !want.is_met_by(&outcome) {
+                let (verdict, bytewise, found) =
+                    (outcome.verdict, piece_size == 1, findings(&outcome));
                 wrong.push(format!(
                     "{title} (bytewise: {bytewise}): not {want:?} but {verdict:?} {found:#?}"
                 ));

@@ -79,7 +79,7 @@ impl Pending {
         }
         // It needs no request, so it is not held against the one that waits.
         if may_come_unasked {
-            return Pairing::Excused(None);
+            return if reply.is_well_formed() { Pairing::Excused(None) } else { Pairing::Unasked };
         }
         // It is the wrong reply. The right one may still follow, and is then not a second fault.
         if let Some(index) = due {

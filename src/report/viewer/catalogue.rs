@@ -25,7 +25,8 @@ pub fn spec(spec: &Spec) -> Value {
             "source": printable(&words::source(&Tally::unexercised(requirement))),
         })
     });
-    let variables = spec.state.iter().map(|variable| json!({ "name": variable.name, "about": variable.about }));
+    let variables =
+        spec.state.iter().map(|variable| json!({ "name": variable.name, "about": variable.about }));
     let plots = (spec.plots.iter())
         .map(|(name, unit)| json!({ "name": printable(name), "unit": printable(unit) }));
     json!({

@@ -1,6 +1,7 @@
 //! `cargo xtask interop`: wiregauge against programs that we did not write.
 
 mod live;
+mod modbus;
 mod programs;
 mod recorded;
 mod socat;
@@ -37,11 +38,7 @@ pub fn run(Args { filter, binary }: Args) -> Result<()> {
         steps.push((name, Box::new(move || recorded::through_proxy(wiregauge, client))));
     }
     steps.push(("test against the WCF service".into(), Box::new(|| live::baam_on_wcf(wiregauge))));
-    steps.push(("test against pymodbus".into(), Box::new(|| live::sound_modbus(wiregauge))));
-    for (fault, requirement) in live::MODBUS_FAULTS {
-        let name = format!("test against pymodbus with {fault}");
-        steps.push((name, Box::new(move || live::faulty_modbus(wiregauge, fault, requirement))));
-    }
+    steps.extend(modbus::steps(wiregauge));
     steps.push(("wcf against the WCF service".into(), Box::new(against_wcf_service)));
     steps.push((
         "the manual's socat command".into(),

@@ -11,7 +11,7 @@ use crate::tools::{self, Server};
 
 const PYTHON_PACKAGES: [&str; 4] =
     ["zeep==4.3.3", "pyads==3.6.0", "pyserial==3.5", "pymodbus==3.16.3"];
-const JOB_LIMIT: Duration = Duration::from_secs(90);
+pub const JOB_LIMIT: Duration = Duration::from_secs(90);
 const ANY_PORT: &str = "127.0.0.1:0";
 
 /// A foreign client with a job to finish.
@@ -48,13 +48,10 @@ impl Client {
 
     /// A `--listen` value that this client can reach. `label` tells ptys apart.
     pub fn listen_url(self, label: &str) -> Result<String> {
-        Ok(match self {
-            Client::PySerial => {
-                let link = scratch()?.join(format!("{label}-{}", std::process::id()));
-                format!("pty:{}", link.display())
-            }
-            _ => ANY_PORT.into(),
-        })
+        match self {
+            Client::PySerial => pty_url(label),
+            _ => Ok(ANY_PORT.into()),
+        }
     }
 
     /// Installs the client if need be, and has it do its job against the device at `url`.
@@ -75,9 +72,9 @@ pub fn start_wcf_service() -> Result<Server> {
     Server::start(mono("BaamService")?.arg("0"))
 }
 
-/// A pymodbus server with a fault of `modbus_server.py`, on a free port of loopback.
-pub fn start_modbus_server(fault: &str) -> Result<Server> {
-    Server::start(python("modbus_server.py")?.args(["0", fault]))
+pub fn pty_url(label: &str) -> Result<String> {
+    let link = scratch()?.join(format!("{label}-{}", std::process::id()));
+    Ok(format!("pty:{}", link.display()))
 }
 
 fn source(name: &str) -> PathBuf {
