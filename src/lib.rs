@@ -10,6 +10,8 @@ mod codec;
 
 mod expr;
 
+mod extract;
+
 #[cfg(any(test, feature = "fuzzing"))]
 #[doc(hidden)]
 pub mod fuzzing;

@@ -175,6 +175,34 @@ mod stopped_by_a_signal {
     }
 
     #[test]
+    fn a_cut_of_a_later_part_gets_its_setup_from_the_earlier_ones() {
+        let folder = tempfile::tempdir().unwrap();
+        let options = "-o job.pcapng --rotate 4k --note Acme";
+        let (_device, recorder) = bench(folder.path(), "pcdmis", options);
+        for _ in 0..2 {
+            let mut cmm = Cmm::allocate(&recorder);
+            cmm.ask("SHINCH");
+            for _ in 0..40 {
+                cmm.read_position();
+            }
+            cmm.ask("CF");
+        }
+        assert_eq!(recorder.stop(SIGINT).0, Some(0));
+        let extract = |arguments: &str, copy: &str| {
+            let (status, said) = run(folder.path(), &format!("extract {arguments} -o {copy}"));
+            assert!(status == Some(0) && !said.contains("warning"), "{said}");
+            assert_eq!(run(folder.path(), &format!("check {copy}")).0, Some(0));
+            [&b"SHINCH"[..], b"PG\r"].map(|text| count_packets(&folder.path().join(copy), text))
+        };
+        assert_eq!(extract("job.pcapng", "whole"), [2, 80]);
+        assert_eq!(extract("job.pcapng --conversation 2", "second"), [1, 40]);
+        assert_eq!(extract("job.0003.pcapng --frames 3-3 --redact", "one"), [1, 1]);
+        let has_note =
+            |copy| fs::read(folder.path().join(copy)).unwrap().windows(4).any(|it| it == b"Acme");
+        assert!(has_note("whole") && !has_note("one"));
+    }
+
+    #[test]
     fn status_reaches_the_client_and_the_recording_passes() {
         let folder = tempfile::tempdir().unwrap();
         let (_device, recorder) = bench(folder.path(), "mpiec", "-o job.pcapng");

@@ -4,6 +4,8 @@ format: 1
 replay:
   private:
     - { on: http_request, fields: host }
+    # A login names its user, and NTLM's names the computers too.
+    - { on: [http_request, response], pattern: '(?im)^(?:proxy-|www-)?auth(?:orization|enticate): *\w+ +(.*)|^(?:set-)?cookie:(.*)' }
     # The name of the part program.
     - { on: got_value, when: request.id == 4, fields: value }
   fresh: [host, path, action, content_type]

@@ -2,34 +2,41 @@
 format: 1
 
 replay:
+  # A block that sets a mode may move too. `only` keeps that move out of a cut.
   setup:
     units:
       about: the units (G20 or G21)
       on: block
       when: message.gcode.matches(r'(?i)^([^(;]|\([^)]*\))*G0*2[01]([^0-9.]|$)')
+      only: '(?i)^(?:[^(;]|\([^)]*\))*(G0*2[01])(?:[^0-9.]|$)'
       needed_by: [{ on: block, when: "message.gcode.matches(r'(?i)^([^(;]|[(][^)]*[)])*[XYZABC] *[-+.0-9#]')" }]
     distance-mode:
       about: the distance mode (G90 or G91)
       on: block
       when: message.gcode.matches(r'(?i)^([^(;]|\([^)]*\))*G0*9[01]([^0-9.]|$)')
+      only: '(?i)^(?:[^(;]|\([^)]*\))*(G0*9[01])(?:[^0-9.]|$)'
       needed_by: [{ on: block, when: "message.gcode.matches(r'(?i)^([^(;]|[(][^)]*[)])*[XYZABC] *[-+.0-9#]')" }]
     motion-mode:
       about: the kind of move (G0 to G3)
       on: block
       when: message.gcode.matches(r'(?i)^([^(;]|\([^)]*\))*G0*[0-3]([^0-9.]|$)')
+      only: '(?i)^(?:[^(;]|\([^)]*\))*(G0*[0-3])(?:[^0-9.]|$)'
       needed_by: [{ on: block, when: "message.gcode.matches(r'(?i)^([^(;]|[(][^)]*[)])*[XYZABC] *[-+.0-9#]') && !message.gcode.matches('(?i)G[0-9]')" }]
     plane:
       about: the plane (G17 to G19)
       on: block
       when: message.gcode.matches(r'(?i)^([^(;]|\([^)]*\))*G0*1[789]([^0-9.]|$)')
+      only: '(?i)^(?:[^(;]|\([^)]*\))*(G0*1[789])(?:[^0-9.]|$)'
     work-offset:
       about: the work offset (G54 to G59)
       on: block
       when: message.gcode.matches(r'(?i)^([^(;]|\([^)]*\))*G0*5[4-9]')
+      only: '(?i)^(?:[^(;]|\([^)]*\))*(G0*5[4-9][.0-9]*)'
     feed:
       about: the feed (F)
       on: block
       when: message.gcode.matches(r'(?i)^([^(;]|\([^)]*\))*F *[.0-9]')
+      only: '(?i)^(?:[^(;]|\([^)]*\))*(F *[.0-9]+)'
   private:
     # Comments name customers and parts.
     - { on: block, fields: gcode, pattern: '\(([^)]*)|;(.*)' }

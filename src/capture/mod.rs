@@ -17,7 +17,7 @@ mod usb;
 use std::path::PathBuf;
 
 pub use self::ahead::read_ahead;
-pub use self::copy::{annotate, extract};
+pub use self::copy::{annotate, count_frames, extract};
 pub use self::error::{CaptureError, Cause, name_of};
 use self::file::Input;
 use self::reader::Reader;

@@ -25,6 +25,6 @@ pub use describe::{
 };
 pub use encode::encode;
 pub use framer::{Framer, MAX_FRAME, Piece};
-pub use patch::patch;
+pub use patch::{patch, splice};
 pub use trial::{unframeable, why_no_frame};
 pub use wrapping::Flaw;

@@ -19,12 +19,18 @@ pub fn patch(spec: &Spec, message: &Message, changes: &[(FieldId, Stored)]) -> V
         let at = message.slot(*field).wire.range();
         let is_sent = at.start >= base && (base + 1..=message.content_end).contains(&at.end);
         if is_sent
-            && edits.iter().all(|(other, _)| other.start != at.start - base)
+            && edits.iter().all(|(other, _)| other.start != at.start)
             && let Some(bytes) = bytes_for(spec, message, *field, value.value(&arena))
         {
-            edits.push((at.start - base..at.end - base, bytes));
+            edits.push((at, bytes));
         }
     }
+    splice(spec, message, edits)
+}
+
+/// Like `patch`, with new bytes for ranges of the message's buffer that lie apart within its content.
+pub fn splice(spec: &Spec, message: &Message, mut edits: Vec<(Range<usize>, Vec<u8>)>) -> Vec<u8> {
+    let base = message.content_start;
     // A frame that was damaged must not be sent as a sound one, which a machine would obey.
     if edits.is_empty() || message.is_damaged {
         return message.wire().to_vec();
@@ -32,7 +38,7 @@ pub fn patch(spec: &Spec, message: &Message, changes: &[(FieldId, Stored)]) -> V
     edits.sort_by_key(|(at, _)| std::cmp::Reverse(at.start));
     let mut content = message.buffer[base..message.content_end].to_vec();
     for (at, bytes) in edits {
-        content.splice(at, bytes);
+        content.splice(at.start - base..at.end - base, bytes);
     }
     if message.is_well_formed() {
         mend_checksums(spec, message, &mut content);

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::desk::Order;
 use super::desks::{DeskId, Route};
 use super::probe::{Probe, Reading};
-use super::{Judge, Stream, Track};
+use super::{Judge, Lane, Passage, Stream, Track};
 use crate::codec::decode;
 use crate::expr::{Env, Message};
 use crate::model::event::{End, Event, EventKind, Link, LinkId, Side, Transport};
@@ -59,13 +59,27 @@ impl Connections {
     }
 }
 
+/// The conversation that takes a flow's datagrams.
+#[derive(Clone, Copy)]
+struct Recipient {
+    link: LinkId,
+    desk: DeskId,
+    conversation: u64,
+}
+
+impl Recipient {
+    fn of(link: LinkId, stream: &Stream) -> Recipient {
+        Recipient { link, desk: stream.desk, conversation: stream.number }
+    }
+}
+
 pub struct Flow {
     pub link: Link,
     from: SocketAddr,
     to: SocketAddr,
     /// The generation as of which `connection` is the one that it belongs to.
     routed_at: Option<u64>,
-    connection: Option<(LinkId, DeskId)>,
+    connection: Option<Recipient>,
     spec: Option<usize>,
     looks: u8,
     /// Judges the datagrams that come while no connection is in view.
@@ -124,17 +138,21 @@ impl Judge {
             flow.connection = self.find_connection(flow);
             flow.routed_at = Some(self.connections.generation);
         }
-        let (link, desk) = match (flow.connection, flow.spec) {
+        let Recipient { link, desk, conversation } = match (flow.connection, flow.spec) {
             (Some(connection), _) => connection,
             (None, Some(spec)) if self.passes_port_filter(flow, spec) => {
                 let reading = Reading { spec, host_end: End::B };
                 let alone = flow.alone.get_or_insert_with(|| {
                     self.begin(event.link, flow.link.clone(), reading, event.time)
                 });
-                (event.link, alone.desk)
+                Recipient::of(event.link, alone)
             }
             _ => return,
         };
+        if let Some(passages) = &mut self.passages {
+            let lane = Lane::Datagrams(flow.link.transport.clone());
+            passages.extend(Passage::of(conversation, lane, event));
+        }
         self.desks.event(desk, Route::Datagram, &Event { link, ..event.clone() });
     }
 
@@ -173,7 +191,7 @@ impl Judge {
     }
 
     /// The newest connection that the flow fits.
-    fn find_connection(&mut self, flow: &mut Flow) -> Option<(LinkId, DeskId)> {
+    fn find_connection(&mut self, flow: &mut Flow) -> Option<Recipient> {
         if self.candidates.iter().all(|&spec| self.specs[spec].datagrams.is_none()) {
             return None;
         }
@@ -185,7 +203,7 @@ impl Judge {
             let is_ours = self.hints.all_links_are_ours && spec.datagrams.is_some();
             if is_ours || flow.fits(spec, &stream.link, stream.reading.host_end) {
                 flow.spec = Some(stream.reading.spec);
-                return Some((id, stream.desk));
+                return Some(Recipient::of(id, stream));
             }
         }
         for id in ids {

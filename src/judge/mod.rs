@@ -7,6 +7,7 @@ mod desks;
 mod devices;
 mod exchanges;
 mod judgement;
+mod passage;
 mod probe;
 mod recognise;
 mod source;
@@ -27,12 +28,13 @@ use desks::{DeskId, Desks, Route};
 use devices::{Address, Attached, DeviceId, Devices};
 use exchanges::Exchanges;
 pub use judgement::Judgement;
+pub use passage::{Beginning, JudgedEvent, Lane, Passage};
 use probe::{Probe, Reading};
 use source::Source;
 
 use crate::expr::Env;
 use crate::model::event::{
-    End, Event, EventKind, EventSink, Link, LinkId, Notice, Place, Transport,
+    End, Event, EventKind, EventSink, Link, LinkId, Notice, Place, Side, Transport,
 };
 use crate::model::time::Time;
 use crate::monitor::{Monitor, Query, Shared, Sighting};
@@ -63,6 +65,7 @@ pub struct Observed {
 struct Stream {
     link: Link,
     reading: Reading,
+    number: u64,
     device: DeviceId,
     desk: DeskId,
 }
@@ -108,6 +111,7 @@ pub struct Judge {
     source: Source,
     /// What carried the retired links that were judged, if anybody asked.
     transports: Option<Vec<Transport>>,
+    passages: Option<Vec<Passage>>,
     conversations: u64,
     other_conversations: u64,
     /// The latest event's.
@@ -133,6 +137,7 @@ impl Judge {
             desks: Desks::single(Desk::new(specs, shared)),
             source,
             transports: None,
+            passages: None,
             conversations: 0,
             other_conversations: 0,
             place: Place::Event(0),
@@ -202,6 +207,16 @@ impl Judge {
         self.transports.as_mut().map(std::mem::take).unwrap_or_default()
     }
 
+    /// Observes, and keeps all that it judges for `take_passages`, which must then be called regularly.
+    pub fn keeping_passages(mut self) -> Judge {
+        self.passages = Some(Vec::new());
+        self.observing()
+    }
+
+    pub fn take_passages(&mut self) -> Vec<Passage> {
+        self.passages.as_mut().map(std::mem::take).unwrap_or_default()
+    }
+
     /// The built-in protocols seen so far that are not the one named, and in how many conversations.
     pub fn other_protocols(&self) -> &BTreeMap<String, u64> {
         &self.source.health.other_protocols
@@ -239,13 +254,21 @@ impl Judge {
         self.candidates.sort_by_key(|candidate| *candidate != reading.spec);
         let (number, device_is_new) = (self.conversations, matches!(attached, Attached::New(_)));
         let case = Case { id, link: link.clone(), opened, reading, number, device, device_is_new };
+        if let Some(passages) = &mut self.passages {
+            passages.push(Passage::Began(Beginning::of(&case, &self.specs)));
+        }
         let desk = self.desks.desk_of(device);
         self.desks.order(desk, Order::Begin(Box::new(case)));
-        Stream { link, reading, device, desk }
+        Stream { link, reading, number, device, desk }
     }
 
     #[inline]
     fn feed(&mut self, stream: &Stream, event: &Event<'_>) {
+        if let Some(passages) = &mut self.passages {
+            let is_host = event.from == stream.reading.host_end;
+            let lane = Lane::Stream(if is_host { Side::Host } else { Side::Device });
+            passages.extend(Passage::of(stream.number, lane, event));
+        }
         self.desks.event(stream.desk, Route::Stream, event);
     }
 
@@ -331,6 +354,9 @@ impl EventSink for Judge {
             Notice::ClockStepped | Notice::NextFile(_) => self.settle_claims(None),
             Notice::Tick(time) => self.settle_claims(Some(*time)),
             _ => {}
+        }
+        if let Some(passages) = &mut self.passages {
+            passages.push(Passage::Notice(notice.clone()));
         }
         self.source.notice(notice);
         self.desks.notice(notice);

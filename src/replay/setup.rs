@@ -34,7 +34,9 @@ struct Slot {
 struct Held {
     exchange: SetupExchange,
     /// What is in force again if the device refuses the request.
-    replaced: Option<SetupExchange>,
+    replaced: Option<Box<Held>>,
+    /// The setup that gave the request its own meaning, such as the units of a distance.
+    foundation: Vec<SetupExchange>,
 }
 
 /// Follows the messages of one device, in order.
@@ -44,6 +46,7 @@ pub struct Setup {
     /// The slots whose requests may still be refused.
     unconfirmed: Vec<Slot>,
     noted: u64,
+    keeps_foundations: bool,
     arena: Bump,
 }
 
@@ -60,8 +63,14 @@ impl Setup {
             held: FxHashMap::default(),
             unconfirmed: Vec::new(),
             noted: 0,
+            keeps_foundations: false,
             arena: Bump::new(),
         }
+    }
+
+    /// It also remembers what each piece of setup rested on, which only a cut needs.
+    pub fn for_cutting(spec: &Arc<Spec>) -> Setup {
+        Setup { keeps_foundations: true, ..Setup::new(spec) }
     }
 
     /// Takes the next message, with the request that it answers.
@@ -94,10 +103,17 @@ impl Setup {
             if reply.is_none() && !self.unconfirmed.contains(&slot) {
                 self.unconfirmed.push(slot);
             }
-            let replaced = self.held.remove(&slot).map(|held| held.exchange);
+            let replaced =
+                self.held.remove(&slot).map(|it| Box::new(Held { replaced: None, ..it }));
+            let mut foundation = Vec::new();
+            if self.keeps_foundations {
+                let needed = self.needed_slots(conversation, &request).into_iter();
+                let held = needed.filter_map(|slot| self.held.get(&slot));
+                foundation.extend(held.map(|held| held.exchange.clone()));
+            }
             if self.held.len() < MAX_IN_FORCE {
                 let exchange = SetupExchange { conversation, request, reply, order: self.noted };
-                self.held.insert(slot, Held { exchange, replaced });
+                self.held.insert(slot, Held { exchange, replaced, foundation });
             }
         }
     }
@@ -111,7 +127,7 @@ impl Setup {
             }
             match (is_refused, held.replaced.take()) {
                 (false, _) => held.exchange.reply = Some(Arc::clone(reply)),
-                (true, Some(earlier)) => held.exchange = earlier,
+                (true, Some(earlier)) => *held = *earlier,
                 (true, None) => drop(self.held.remove(slot)),
             }
             false
@@ -126,10 +142,42 @@ impl Setup {
 
     /// The exchanges that a cut which starts here must keep, oldest first.
     pub fn in_force(&self) -> Vec<&SetupExchange> {
-        let mut exchanges: Vec<_> = self.held.values().map(|held| &held.exchange).collect();
-        exchanges.sort_by_key(|exchange| exchange.order);
-        exchanges.dedup_by_key(|exchange| exchange.order);
-        exchanges
+        let foundations = self.held.values().flat_map(|held| &held.foundation);
+        oldest_first(self.held.values().map(|held| &held.exchange).chain(foundations))
+    }
+
+    /// The exchanges that a message of the host needs, oldest first. Note it first.
+    ///
+    /// One that needs any also relies on the setup that nothing is said to need, such as a speed,
+    /// unless that was made in units that no longer hold.
+    pub fn relied_on(&self, conversation: u64, message: &Message) -> Vec<&SetupExchange> {
+        let needed = self.needed_slots(conversation, message);
+        if needed.is_empty() {
+            return Vec::new();
+        }
+        let mut relied_on: Vec<_> = needed.iter().filter_map(|slot| self.held.get(slot)).collect();
+        for (index, rule) in self.spec.replay.setup.iter().enumerate() {
+            let slot = Slot::new(index, rule, conversation, Key::default());
+            let holds =
+                |it: &SetupExchange| relied_on.iter().any(|held| held.exchange.order == it.order);
+            if let Some(held) = self.held.get(&slot)
+                && rule.needed_by.is_empty()
+                && held.foundation.iter().all(holds)
+            {
+                relied_on.push(held);
+            }
+        }
+        oldest_first(relied_on.into_iter().map(|held| &held.exchange))
+    }
+
+    fn needed_slots(&self, conversation: u64, message: &Message) -> Vec<Slot> {
+        let env = Env::empty(&self.arena).about(message, None);
+        let mut needed = Vec::new();
+        for (index, rule) in self.spec.replay.setup.iter().enumerate() {
+            let keys = rule.needed_by.iter().filter_map(|need| key_of(need, message, &env));
+            needed.extend(keys.map(|key| Slot::new(index, rule, conversation, key)));
+        }
+        needed
     }
 
     /// What a message of the host needs and lacks, by index in the spec's `setup`. Note it first.
@@ -149,4 +197,11 @@ impl Setup {
         }
         lacking
     }
+}
+
+fn oldest_first<'a>(exchanges: impl Iterator<Item = &'a SetupExchange>) -> Vec<&'a SetupExchange> {
+    let mut exchanges: Vec<_> = exchanges.collect();
+    exchanges.sort_by_key(|exchange| exchange.order);
+    exchanges.dedup_by_key(|exchange| exchange.order);
+    exchanges
 }

@@ -1,5 +1,6 @@
 //! What a compiled spec tells `replay`, `serve` and `extract`.
 
+use std::ops::Range;
 use std::time::Duration;
 
 use regex::bytes::Regex;
@@ -44,14 +45,40 @@ pub struct SetupRule {
     pub until: KindSet,
     pub per_connection: bool,
     pub needed_by: Vec<Keyed>,
+    /// The part of a line that a cut keeps.
+    pub only: Option<PartPattern>,
 }
 
 /// Fields of some messages that must not leave a site.
 #[derive(Debug)]
 pub struct Private {
+    /// With no fields, the pattern applies to the whole message.
     pub messages: Selection,
-    /// Only its matches are private, or their groups if it has any.
-    pub pattern: Option<Regex>,
+    pub pattern: Option<PartPattern>,
+}
+
+impl Private {
+    pub fn parts_of(&self, bytes: &[u8]) -> Vec<Range<usize>> {
+        match &self.pattern {
+            Some(pattern) => pattern.parts_of(bytes),
+            None => Vec::from_iter(Some(0..bytes.len())),
+        }
+    }
+}
+
+/// Picks parts of a text: its matches, or their groups if it has any.
+#[derive(Debug)]
+pub struct PartPattern(pub Regex);
+
+impl PartPattern {
+    pub fn parts_of(&self, bytes: &[u8]) -> Vec<Range<usize>> {
+        let first_group = if self.0.captures_len() > 1 { 1 } else { 0 };
+        let mut parts = Vec::new();
+        for found in self.0.captures_iter(bytes) {
+            parts.extend(found.iter().skip(first_group).flatten().map(|part| part.range()));
+        }
+        parts
+    }
 }
 
 #[derive(Debug)]

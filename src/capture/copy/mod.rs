@@ -44,6 +44,18 @@ pub fn extract(
     copy(input, out, keeps_block, |packet| selection.keeps(packet).then_some(&[]))
 }
 
+/// The number of a capture's last packet.
+pub fn count_frames(input: &Path) -> Result<u64, CaptureError> {
+    let mut last = 0;
+    each_record(input, |record| {
+        if let Record::Packet(packet) = record {
+            last = packet.frame;
+        }
+        Ok(())
+    })?;
+    Ok(last)
+}
+
 /// `comments_for` gives the comments to add to a packet, or `None` to leave it out.
 fn copy<'a>(
     input: &Path,

@@ -17,6 +17,6 @@ mod recorder;
 mod tests;
 
 pub(super) use header::info;
-pub use parts::group;
+pub use parts::{earlier_parts, group};
 pub(super) use playback::Playback;
 pub use recorder::{Options, Recorder, WriteError};

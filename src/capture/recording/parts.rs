@@ -1,7 +1,7 @@
 //! The names of a rotated recording's files, and finding those that belong together.
 
-use std::collections::HashMap;
-use std::ffi::OsStr;
+use std::collections::{BTreeMap, HashMap};
+use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -25,13 +25,32 @@ pub fn part_path(first: &Path, part: u32) -> PathBuf {
 
 /// The files beside `first` that are named like later parts of it.
 pub fn later_parts(first: &Path) -> Vec<PathBuf> {
-    let folder = first.parent().filter(|folder| !folder.as_os_str().is_empty());
-    let entries = fs::read_dir(folder.unwrap_or(Path::new("."))).into_iter().flatten().flatten();
     let as_part = |name: &OsStr| {
         let number = Path::new(Path::new(name).file_stem()?).extension()?.to_str()?.parse().ok()?;
         Some(part_path(first, number)).filter(|path| number > 1 && path.file_name() == Some(name))
     };
-    entries.filter_map(|entry| as_part(&entry.file_name())).collect()
+    names_beside(first).filter_map(|name| as_part(&name)).collect()
+}
+
+/// The parts of its recording that come before `part` and lie beside it, in order.
+pub fn earlier_parts(part: &Path) -> Vec<PathBuf> {
+    let Some(Header { id, part: named @ 2.., .. }) = header_of(part) else { return Vec::new() };
+    let mut earlier = BTreeMap::new();
+    for path in names_beside(part).map(|name| part.with_file_name(name)) {
+        if let Some(header) = header_of(&path)
+            && header.id == id
+            && header.part < named
+        {
+            earlier.insert(header.part, path);
+        }
+    }
+    earlier.into_values().collect()
+}
+
+fn names_beside(path: &Path) -> impl Iterator<Item = OsString> {
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+    let entries = fs::read_dir(folder.unwrap_or(Path::new("."))).into_iter().flatten().flatten();
+    entries.map(|entry| entry.file_name())
 }
 
 /// Puts the parts of each rotated recording together and in order, where the first of them stood.

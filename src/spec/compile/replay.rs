@@ -11,8 +11,8 @@ use crate::spec::syntax::{
     SetupSyntax, VolatileSyntax,
 };
 use crate::spec::{
-    AddressRule, Dependence, Keyed, Measured, PollRule, Private, ReplayRules, Selection, SetupRule,
-    Spec, Volatile,
+    AddressRule, Dependence, Keyed, Measured, PartPattern, PollRule, Private, ReplayRules,
+    Selection, SetupRule, Spec, Volatile,
 };
 
 pub fn compile(spec: &Spec, syntax: &ReplaySyntax) -> Checked<ReplayRules> {
@@ -80,6 +80,13 @@ fn setup(spec: &Spec, name: &Text, syntax: &SetupSyntax) -> Checked<SetupRule> {
         each: keys(&names, &syntax.each)?,
         messages: Selection { when: names.condition(&syntax.when)?, on, fields: Vec::new() },
     };
+    if let Some(only) = &syntax.only {
+        let is_line = spec.framing[Side::Host].ends_in_delimiter();
+        only.require(
+            is_line,
+            "only a message that ends in a delimiter can lose some of its words",
+        )?;
+    }
     let mut needed_by = Vec::new();
     for need in &syntax.needed_by {
         refuse_state(&need.when)?;
@@ -100,7 +107,15 @@ fn setup(spec: &Spec, name: &Text, syntax: &SetupSyntax) -> Checked<SetupRule> {
         until: spec.kinds_named(&syntax.until)?,
         per_connection: syntax.per_connection,
         needed_by,
+        only: syntax.only.as_ref().map(part_pattern).transpose()?,
     })
+}
+
+fn part_pattern(pattern: &Text) -> Checked<PartPattern> {
+    match Regex::new(&format!("(?-u){pattern}")) {
+        Ok(regex) => Ok(PartPattern(regex)),
+        Err(error) => pattern.fail(format!("this is no regular expression: {error}")),
+    }
 }
 
 fn private(spec: &Spec, syntax: &PrivateSyntax) -> Checked<Private> {
@@ -114,13 +129,13 @@ fn private(spec: &Spec, syntax: &PrivateSyntax) -> Checked<Private> {
         )?;
     }
     let when = Names::new(spec).about(&on).condition(&syntax.when)?;
-    let pattern = syntax.pattern.as_ref().map(|pattern| {
-        Regex::new(&format!("(?-u){pattern}"))
-            .map_err(|error| pattern.error(format!("this is no regular expression: {error}")))
-    });
+    if let Some(first) = syntax.on.first() {
+        let says_what = !syntax.fields.is_empty() || syntax.pattern.is_some();
+        first.require(says_what, "say what is private in it, with `fields` or a `pattern`")?;
+    }
     Ok(Private {
         messages: Selection { on, when, fields: fields(spec, &syntax.fields)? },
-        pattern: pattern.transpose()?,
+        pattern: syntax.pattern.as_ref().map(part_pattern).transpose()?,
     })
 }
 

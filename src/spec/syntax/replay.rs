@@ -101,6 +101,8 @@ pub struct SetupSyntax {
     /// The host's messages that are not replayed without it.
     #[serde(default)]
     pub needed_by: Vec<NeedSyntax>,
+    /// A regular expression, for lines that may also move. A cut keeps only its matches, or their groups.
+    pub only: Option<Text>,
 }
 
 #[derive(Clone, Debug, Deserialize, JsonSchema)]
@@ -118,7 +120,8 @@ pub struct NeedSyntax {
 pub struct PrivateSyntax {
     pub on: Texts,
     pub when: Option<Text>,
-    /// The fields of these messages themselves.
+    /// The fields of these messages themselves. With none, the pattern applies to all their bytes.
+    #[serde(default)]
     pub fields: Texts,
     /// A regular expression. Only its matches are private, or their groups if it has any.
     pub pattern: Option<Text>,
