@@ -65,9 +65,8 @@ impl<'a> SignOff<'a> {
         let mut sentences = Vec::new();
         if self.0.specs.iter().any(|spec| spec.built_in) {
             sentences.push(
-                "wiregauge's specs were written from the vendors' documents. They have not yet been \
-                 run against the vendor's hardware by wiregauge's authors, and the vendor has not \
-                 approved them."
+                "wiregauge's specs were written from the vendors' documents. Their authors have not \
+                 yet run them against the vendor's hardware."
                     .to_owned(),
             );
         }

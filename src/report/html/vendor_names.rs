@@ -1,4 +1,5 @@
-//! A customer knows each command by the name in the vendor's manual, not by the spec's.
+//! A customer knows each command by the name in the vendor's manual, not by the spec's, and each
+//! scenario by its title.
 
 use crate::outcome::{Outcome, SpecOutcome};
 
@@ -9,11 +10,21 @@ pub fn with_vendor_names(outcome: &Outcome) -> Outcome {
             timing.name = timing_name(original, &timing.name);
         }
         let findings = spec.requirements.iter_mut().flat_map(|each| &mut each.findings);
-        for message in findings.flat_map(|finding| &mut finding.context) {
-            message.name = vendor_name(original, &message.name).to_owned();
+        for finding in findings {
+            if let Some(title) = scenario_title(original, &finding.source) {
+                finding.source = format!("Scenario “{title}”");
+            }
+            for message in &mut finding.context {
+                message.name = vendor_name(original, &message.name).to_owned();
+            }
         }
     }
     renamed
+}
+
+fn scenario_title<'a>(spec: &'a SpecOutcome, source: &str) -> Option<&'a str> {
+    let name = source.strip_prefix(&spec.name)?.strip_prefix("::")?;
+    spec.scenarios.iter().find(|scenario| scenario.name == name)?.title.as_deref()
 }
 
 fn vendor_name<'a>(spec: &'a SpecOutcome, name: &'a str) -> &'a str {

@@ -25,8 +25,9 @@ pub fn spec(spec: &Spec) -> Value {
             "source": printable(&words::source(&Tally::unexercised(requirement))),
         })
     });
-    let variables =
-        spec.state.iter().map(|variable| json!({ "name": variable.name, "about": variable.about }));
+    let variables = spec.state.iter().map(|variable| {
+        json!({ "name": variable.name, "about": variable.about, "isRead": variable.is_read() })
+    });
     let plots = (spec.plots.iter())
         .map(|(name, unit)| json!({ "name": printable(name), "unit": printable(unit) }));
     json!({

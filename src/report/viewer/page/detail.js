@@ -214,10 +214,12 @@ function rulingRow(result, { id, about }) {
  * @param {Spec} spec
  */
 function stateOf(detail, spec) {
-  if (spec.variables.length === 0) {
+  if (!spec.variables.some((variable) => variable.isRead)) {
     return [];
   }
-  const cells = [...detail.state].sort((a, b) => a[0] - b[0]);
+  const cells = detail.state
+    .filter(([variable]) => spec.variables[variable].isRead)
+    .sort((a, b) => a[0] - b[0]);
   const rows = cells.map(([variable, key, value, earlier]) => {
     const { name, about } = spec.variables[variable];
     const shown = make("td", "", make("code", "", value));
@@ -228,7 +230,9 @@ function stateOf(detail, spec) {
     label.title = about;
     return make("tr", earlier === null ? "" : "changed", label, shown);
   });
-  const unknown = spec.variables.filter((_, index) => cells.every((cell) => cell[0] !== index));
+  const unknown = spec.variables.filter(
+    ({ isRead }, index) => isRead && cells.every((cell) => cell[0] !== index),
+  );
   const names = unknown.map((variable) => variable.name).join(", ");
   return [
     make("h3", "", "State after this message"),

@@ -22,7 +22,8 @@ export interface Spec {
   title: string;
   kinds: Kind[];
   requirements: Requirement[];
-  variables: { name: string; about: string }[];
+  /** One that no rule reads is kept only for older files, and is not shown. */
+  variables: { name: string; about: string; isRead: boolean }[];
   plots: { name: string; unit: string }[];
 }
 
