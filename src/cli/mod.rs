@@ -2,8 +2,10 @@
 
 mod check;
 mod diff;
+mod dry_run;
 mod extent;
 mod extract;
+mod lanes;
 mod live;
 mod manual;
 mod output;
@@ -20,6 +22,7 @@ mod test;
 #[cfg(test)]
 mod tests;
 mod traffic;
+mod trials;
 
 use std::ffi::OsString;
 use std::process::ExitCode;

@@ -35,15 +35,20 @@ pub fn say(line: &str) {
     let _ = print_wrapped(|out| writeln!(out, "{}", printable(line)));
 }
 
+/// The day that waivers are held against.
+pub fn today(waivers: &[Waiver], now: jiff::Timestamp) -> jiff::civil::Date {
+    // Finding the local zone takes milliseconds, and only a waiver's expiry needs it.
+    let zone = if waivers.is_empty() { TimeZone::UTC } else { TimeZone::system() };
+    zone.to_datetime(now).date()
+}
+
 /// Settles the outcome, writes its reports, prints it, and gives the exit status.
 pub fn conclude(
     outcome: &mut Outcome,
     waivers: &[Waiver],
     reports: &PreparedReports,
 ) -> anyhow::Result<ExitCode> {
-    // Finding the local zone takes milliseconds, and only a waiver's expiry needs it.
-    let zone = if waivers.is_empty() { TimeZone::UTC } else { TimeZone::system() };
-    outcome.settle(waivers, zone.to_datetime(outcome.started).date());
+    outcome.settle(waivers, today(waivers, outcome.started));
     let written = reports.write(outcome);
     print_wrapped(|out| terminal::write(outcome, out))?;
     written?;

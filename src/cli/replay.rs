@@ -6,15 +6,16 @@ use std::process::ExitCode;
 use anyhow::{Context, bail};
 
 use super::check::digest;
-use super::live::{LiveArgs, announce, fatal_requirements};
+use super::live::{LiveArgs, announce};
 use super::output::conclude;
 use super::reports::ReportArgs;
 use super::settings::bench_of;
 use super::traffic::TrafficArgs;
 use crate::capture::name_of;
-use crate::live::{Bench, Driver, Runner, Session, Stop};
+use crate::live::{Case, Ending, Forecast, LiveRun, Needs, Ranges, Runner, Stop};
 use crate::model::effect::Effects;
 use crate::model::escape::printable;
+use crate::model::event::Side;
 use crate::outcome::{Hole, Mode, Outcome};
 use crate::replay::{Replay, Trace, needed_effects};
 use crate::screen::tell;
@@ -60,8 +61,11 @@ pub fn run(args: Args, command: Vec<String>) -> anyhow::Result<ExitCode> {
         .or(profile.target.clone())
         .context("name the device with --target, or in a profile")?;
     let trace = traffic.read_trace(&args.trace)?;
-    check_fit_to_send(&trace, args.live.allowed())
+    let needs = check_fit_to_send(&trace, args.live.allowed())
         .with_context(|| format!("nothing of {} was sent", name_of(&args.trace)))?;
+    if args.live.dry_run {
+        bail!("replay has no dry run yet");
+    }
     let inputs: Vec<PathBuf> =
         [Some(&args.trace), args.live.record.as_ref()].into_iter().flatten().cloned().collect();
     let reports = args.reports.prepare(&inputs)?;
@@ -69,27 +73,18 @@ pub fn run(args: Args, command: Vec<String>) -> anyhow::Result<ExitCode> {
     let mut outcome = Outcome::new(Mode::Replay, command);
     (outcome.strict, outcome.bench) = (args.reports.strict, bench_of(profile));
     outcome.captures.push(digest(&args.trace, reports.wanted()));
-    let bench = Bench {
-        spec: trace.spec.clone(),
-        endpoint,
-        allowed: args.live.allowed(),
-        is_private: false,
-    };
-    let recorder = args.live.recorder(&bench)?;
-    announce(&bench, &mut outcome);
-    let mut driver = Driver::new()?;
-    match Session::open(bench, recorder, &mut driver) {
-        Ok(session) => {
-            let fatal = fatal_requirements(&trace.spec, profile, args.reports.strict);
-            play(Replay::new(&trace, args.speed), session, &mut driver, &fatal, &mut outcome);
-        }
-        Err(error) => outcome.errors.extend((!driver.interrupted).then(|| error.to_string())),
-    }
-    outcome.interrupted = driver.interrupted;
+    let target = args.live.target(trace.spec.clone(), endpoint, profile, &args.reports);
+    let recorder = args.live.recorder(&target)?;
+    announce(&target, profile, &needs, &Ranges::default(), &mut outcome);
+    let mut run = LiveRun::new(target, recorder)?;
+    let mut case = Replayed { replay: Replay::new(&trace, args.speed), needs };
+    let ending = run.run(&mut case);
+    run.finish().add_to(&mut outcome);
+    note_ending(case.replay, ending, &mut outcome);
     conclude(&mut outcome, &profile.waivers, &reports)
 }
 
-fn check_fit_to_send(trace: &Trace, allowed: Effects) -> anyhow::Result<()> {
+fn check_fit_to_send(trace: &Trace, allowed: Effects) -> anyhow::Result<Needs> {
     let (needed, first) = needed_effects(trace, allowed);
     if needed.without(allowed) != Effects::READ_ONLY {
         let example = first.map(|first| format!(", first for {first}")).unwrap_or_default();
@@ -99,30 +94,48 @@ fn check_fit_to_send(trace: &Trace, allowed: Effects) -> anyhow::Result<()> {
         Some(hole) if needed != Effects::READ_ONLY => {
             bail!("{}, and a job that lacks a step could take the machine anywhere", hole.what)
         }
-        _ => Ok(()),
+        _ => {
+            let mut forecast = Forecast::new(&trace.spec);
+            for entry in trace.entries.iter().filter(|entry| entry.message.from == Side::Host) {
+                forecast.send(entry.message.wire());
+            }
+            if let Some(breach) = forecast.breach {
+                bail!(breach);
+            }
+            Ok(Needs { effects: needed, ..forecast.needs })
+        }
     }
 }
 
-fn play(
-    mut replay: Replay<'_>,
-    mut session: Session,
-    driver: &mut Driver,
-    fatal: &[bool],
-    outcome: &mut Outcome,
-) {
-    session.witness.set_source("replay");
-    let mut runner = Runner::new(&mut session, driver, fatal, false);
-    let result = replay.play(&mut runner);
-    let ending = runner.end(result, |_| Ok(()));
-    let (judgement, recording_error) = session.finish(driver);
+struct Replayed<'a> {
+    replay: Replay<'a>,
+    needs: Needs,
+}
+
+impl Case for Replayed<'_> {
+    fn name(&self) -> &str {
+        "replay"
+    }
+
+    fn needs(&self) -> &Needs {
+        &self.needs
+    }
+
+    fn play(&mut self, runner: &mut Runner<'_>) -> Result<(), Stop> {
+        runner.reconnect()?;
+        self.replay.play(runner)
+    }
+
+    fn may_leave_settings(&self) -> bool {
+        true
+    }
+}
+
+fn note_ending(replay: Replay<'_>, ending: Ending, outcome: &mut Outcome) {
     let unfinished = match ending.stop {
-        Some(Stop::Unreachable(why)) => return outcome.errors.push(why),
-        Some(Stop::Error(why)) => {
-            outcome.errors.push(why);
-            None
-        }
+        None if !ending.has_run && outcome.errors.is_empty() => ending.reason.map(|why| (why, "")),
         Some(Stop::Inconclusive(why)) => Some((why, "")),
-        Some(Stop::Failed) => Some((
+        Some(Stop::Failed | Stop::Halted) => Some((
             "the replay stopped before the end of the trace".to_owned(),
             "After an error reply, a timeout or a difference, the machine is not where the recording was.",
         )),
@@ -139,8 +152,5 @@ fn play(
     for what in ending.not_restored {
         tell(format_args!("Left as the recording set it: {}.", printable(&what)));
     }
-    judgement.add_to(outcome);
     outcome.differences = replay.differences;
-    outcome.left_changed = ending.left_changed;
-    outcome.errors.extend(recording_error);
 }

@@ -3,22 +3,26 @@
 use std::num::{NonZeroU64, NonZeroUsize};
 use std::path::Path;
 use std::process::ExitCode;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, bail};
-use libtest_mimic::{Arguments, ColorSetting, Completion, Failed, FormatSetting, Trial};
 
-use super::live::{LiveArgs, announce, fatal_requirements};
+use super::check::digest;
+use super::dry_run;
+use super::lanes::{self, Lane};
+use super::live::{LiveArgs, announce, warn_of_simulator_profile};
 use super::output::conclude;
 use super::reports::ReportArgs;
-use super::settings::{SettingsArgs, bench_of, definitions};
-use crate::live::{Bench, Driver, Soak, Suite, Target};
-use crate::model::effect::Effect;
+use super::settings::{SettingsArgs, bench_of, compile_all, definitions};
+use super::trials::{Listed, RunnerArgs};
+use crate::live::{LiveRun, Needs, Plan, Ranges, Soak, Target};
+use crate::model::effect::{Effect, Effects};
 use crate::model::time::parse_duration;
-use crate::outcome::{Mode, Outcome, ScenarioOutcome, ScenarioStatus};
+use crate::monitor::Tally;
+use crate::outcome::{Mode, NotRun, NotRunCause, Outcome, ScenarioOutcome};
 use crate::sim::{self, Simulator};
-use crate::spec::{BuiltIn, Definition, Profile, Purpose, compile_all};
+use crate::spec::{BuiltIn, Definition, Profile, Purpose, Spec};
 
 /// Run a spec's scenarios against a device, or with no target against the simulators
 #[derive(clap::Args)]
@@ -46,6 +50,10 @@ pub struct Args {
     #[arg(long = "for", value_name = "DURATION", value_parser = parse_duration, conflicts_with = "repeat")]
     duration: Option<Duration>,
 
+    /// Be inconclusive unless there was a target, and every scenario that applies to it ran
+    #[arg(long)]
+    complete: bool,
+
     #[command(flatten)]
     reports: ReportArgs,
 
@@ -53,44 +61,19 @@ pub struct Args {
     runner: RunnerArgs,
 }
 
-#[derive(clap::Args)]
-#[command(next_help_heading = "Test runner options", about = None, long_about = None)]
-struct RunnerArgs {
-    /// List the tests and run none
-    #[arg(long)]
-    list: bool,
-    /// Filters match whole names only
-    #[arg(long)]
-    exact: bool,
-    /// Leave out the tests whose names hold this
-    #[arg(long, value_name = "FILTER")]
-    skip: Vec<String>,
-    /// Only the ignored tests. Naming them does not allow them
-    #[arg(long)]
-    ignored: bool,
-    /// One character a test
-    #[arg(short, long, conflicts_with = "format")]
-    quiet: bool,
-    /// How each test's result is printed
-    #[arg(long)]
-    format: Option<FormatSetting>,
-    /// When the test results are in colour
-    #[arg(long, value_name = "WHEN")]
-    color: Option<ColorSetting>,
-    /// Accepted for other test runners' sake: tests always run one at a time
-    #[arg(long, value_name = "N")]
-    test_threads: Option<NonZeroUsize>,
-    /// Accepted for other test runners' sake
-    #[arg(long, aliases = ["no-capture", "show-output", "include-ignored"], overrides_with = "nocapture")]
-    nocapture: bool,
+/// One spec, and its scenarios.
+struct Suite {
+    spec: Arc<Spec>,
+    built_in: Option<&'static BuiltIn>,
+    /// Those that the filters let through.
+    plans: Vec<Plan>,
+    filtered_out: Vec<Plan>,
 }
 
-/// A scenario of a target, as the test runner lists it.
-struct Case {
-    target: usize,
-    scenario: usize,
-    name: String,
-    obstacle: Option<String>,
+impl Suite {
+    fn runnable(&self) -> impl Iterator<Item = &Plan> {
+        self.plans.iter().filter(|plan| plan.obstacle.is_none())
+    }
 }
 
 pub fn run(args: Args, command: Vec<String>) -> anyhow::Result<ExitCode> {
@@ -104,27 +87,28 @@ pub fn run(args: Args, command: Vec<String>) -> anyhow::Result<ExitCode> {
             crate::spec::BUILT_IN[0].name
         );
     }
-    let (mut targets, _simulators) = targets(&definitions, &profile, &args)?;
-    let RunnerArgs { list, exact, ignored, quiet, format, color, .. } = args.runner;
-    let skip = args.runner.skip.clone();
-    let runner = Arguments {
-        filter,
-        list,
-        exact,
-        ignored,
-        quiet,
-        format,
-        color,
-        skip,
-        test_threads: Some(1),
-        ..Arguments::default()
-    };
-    let cases = select(&targets, &runner)?;
-    if list {
-        let listed = cases.iter().map(|case| {
-            Trial::test(&case.name, || Ok(())).with_ignored_flag(case.obstacle.is_some())
-        });
-        run_trials(&runner, listed.collect());
+    let mut suites = suites(&definitions, &profile, &args)?;
+    select(&mut suites, filter.as_deref(), &args.runner)?;
+    if args.runner.list {
+        args.runner.list(&listed(suites.iter().flat_map(|suite| &suite.plans)));
+        return Ok(ExitCode::SUCCESS);
+    }
+    if args.live.dry_run {
+        for suite in &suites {
+            if let Some(endpoint) = profile.target.clone() {
+                let target =
+                    args.live.target(Arc::clone(&suite.spec), endpoint, &profile, &args.reports);
+                warn_of_simulator_profile(&target, &profile);
+            }
+            dry_run::print_scenarios(&suite.spec, &suite.plans)?;
+        }
+    }
+    for plan in suites.iter().flat_map(Suite::runnable) {
+        if let Some(breach) = &plan.rehearsal.forecast.breach {
+            bail!("nothing was sent, since in {} {breach}", plan.name);
+        }
+    }
+    if args.live.dry_run {
         return Ok(ExitCode::SUCCESS);
     }
 
@@ -136,19 +120,11 @@ pub fn run(args: Args, command: Vec<String>) -> anyhow::Result<ExitCode> {
         .collect();
     let reports = args.reports.prepare(&inputs)?;
     let mut outcome = Outcome::new(Mode::Test, command);
-    (outcome.strict, outcome.bench) = (args.reports.strict, bench_of(&profile));
-    for target in &mut targets {
-        target.recorder = args.live.recorder(&target.bench)?;
-        announce(&target.bench, &mut outcome);
-    }
-    let runnable = cases.iter().filter(|case| case.obstacle.is_none());
-    let soak = match args.duration {
-        Some(duration) => Soak::For(duration.div_f64(runnable.clone().count().max(1) as f64)),
-        None => Soak::Times(args.repeat.map_or(1, NonZeroU64::get)),
-    };
-    let mut suite = Suite::new(Driver::new()?, targets, soak, outcome);
-    let is_reached = runnable.take(1).all(|case| suite.connect(case.target));
-    let mut outcome = if is_reached { run_cases(suite, cases, runner)? } else { suite.finish() };
+    outcome.strict = args.reports.strict;
+    outcome.complete = args.complete;
+    outcome.bench = bench_of(&profile);
+    run_suites(&suites, &profile, &args, &mut outcome)?;
+    outcome.recording = args.live.record.as_deref().map(|path| digest(path, reports.wanted()));
     conclude(&mut outcome, &profile.waivers, &reports)
 }
 
@@ -175,125 +151,153 @@ fn spec_and_filter(
     )
 }
 
-/// With no target, each spec gets a simulator of its own, and may do anything to it.
-fn targets(
+/// With no target, each spec takes its simulator's profile, and may do anything.
+fn suites(
     definitions: &[Definition],
     profile: &Profile,
     args: &Args,
-) -> anyhow::Result<(Vec<Target>, Vec<Simulator>)> {
-    let specs = compile_all(definitions, profile, Purpose::LiveTest)?;
-    let (mut targets, mut simulators) = (Vec::new(), Vec::new());
-    for (definition, spec) in definitions.iter().zip(specs) {
-        let bench = match &profile.target {
-            Some(endpoint) => Bench {
-                spec,
-                endpoint: endpoint.clone(),
-                allowed: args.live.allowed(),
-                is_private: false,
-            },
-            None => {
-                let built_in = definition.built_in.with_context(|| {
-                    format!("{} has no simulator; give the device with --target", spec.name)
-                })?;
-                let spec = definition.compile(
-                    &profile.clone().over(Profile::of_simulator(built_in)?),
-                    Purpose::LiveTest,
-                )?;
-                let kind: sim::Kind = built_in.name.parse().map_err(anyhow::Error::msg)?;
-                let simulator = simulators.push_mut(Simulator::start(
-                    kind,
-                    &Simulator::any_port(),
-                    sim::Options::default(),
-                )?);
-                Bench {
-                    spec,
-                    endpoint: simulator.endpoint(),
-                    allowed: Effect::ALL.into_iter().collect(),
-                    is_private: true,
-                }
-            }
-        };
-        let fatal = fatal_requirements(&bench.spec, profile, args.reports.strict);
-        targets.push(Target::new(bench, fatal));
+) -> anyhow::Result<Vec<Suite>> {
+    // A dry run of somebody's own bench must not show the simulator's coordinates.
+    let is_own_bench = profile.target.is_some()
+        || args.live.dry_run
+            && (args.settings.profile.is_some() || definitions[0].built_in.is_none());
+    let is_unbounded = profile.target.is_none()
+        && (!args.live.dry_run || args.live.allowed() == Effects::READ_ONLY);
+    let allowed = if is_unbounded { Effects::from_iter(Effect::ALL) } else { args.live.allowed() };
+    let mut suites = Vec::new();
+    for (definition, mut spec) in
+        definitions.iter().zip(compile_all(definitions, profile, Purpose::LiveTest)?)
+    {
+        if !is_own_bench {
+            let built_in = definition.built_in.with_context(|| {
+                format!("{} has no simulator; give the device with --target", spec.name)
+            })?;
+            let profile = profile.clone().over(Profile::of_simulator(built_in)?);
+            spec = definition.compile(&profile, Purpose::LiveTest)?;
+        }
+        let plans = (0..spec.scenarios.len()).map(|index| Plan::new(&spec, index, allowed));
+        let (plans, built_in) = (plans.collect(), definition.built_in);
+        suites.push(Suite { spec, built_in, plans, filtered_out: Vec::new() });
     }
-    Ok((targets, simulators))
+    Ok(suites)
 }
 
-fn select(targets: &[Target], runner: &Arguments) -> anyhow::Result<Vec<Case>> {
-    let mut cases: Vec<Case> = Vec::new();
-    for (index, target) in targets.iter().enumerate() {
-        let spec = &target.bench.spec;
-        cases.extend(spec.scenarios.iter().enumerate().map(|(position, scenario)| Case {
-            target: index,
-            scenario: position,
-            name: format!("{}::{}", spec.name, scenario.name),
-            obstacle: target.obstacle(scenario),
-        }));
-    }
-    if cases.is_empty() {
+fn listed<'a>(plans: impl Iterator<Item = &'a Plan>) -> Vec<Listed<'a>> {
+    plans.map(|plan| Listed { name: &plan.name, is_ignored: plan.obstacle.is_some() }).collect()
+}
+
+fn select(suites: &mut [Suite], filter: Option<&str>, runner: &RunnerArgs) -> anyhow::Result<()> {
+    let all = listed(suites.iter().flat_map(|suite| &suite.plans));
+    if all.is_empty() {
         bail!("the spec has no scenarios to run");
     }
-    let passes = |runner: &Arguments, case: &Case| {
-        !runner.is_filtered_out(
-            &Trial::test(&case.name, || Ok(())).with_ignored_flag(case.obstacle.is_some()),
-        )
+    let mut is_selected = runner.select(filter, &all)?.into_iter();
+    for suite in suites {
+        for plan in std::mem::take(&mut suite.plans) {
+            if is_selected.next() == Some(true) {
+                suite.plans.push(plan);
+            } else {
+                suite.filtered_out.push(plan);
+            }
+        }
+    }
+    Ok(())
+}
+
+fn run_suites(
+    suites: &[Suite],
+    profile: &Profile,
+    args: &Args,
+    outcome: &mut Outcome,
+) -> anyhow::Result<()> {
+    let is_side_by_side = profile.target.is_none()
+        && args.live.record.is_none()
+        && args.runner.test_threads != NonZeroUsize::new(1)
+        && suites.iter().flat_map(Suite::runnable).count() > 1;
+    let (mut all_lanes, mut simulators) = (Vec::new(), Vec::new());
+    for suite in suites.iter().filter(|suite| !suite.plans.is_empty()) {
+        let (mut needs, mut ranges) = (Needs::default(), Ranges::default());
+        for plan in suite.runnable() {
+            needs.add(&plan.rehearsal.forecast.needs);
+            ranges.add(&plan.rehearsal.forecast.ranges);
+        }
+        let target = target(suite, profile, args, &mut simulators)?;
+        let recorder = args.live.recorder(&target)?;
+        announce(&target, profile, &needs, &ranges, outcome);
+        let sharing = if is_side_by_side {
+            suite.runnable().count()
+        } else {
+            suites.iter().flat_map(Suite::runnable).count()
+        };
+        let soak = match args.duration {
+            Some(duration) => Soak::For(duration.div_f64(sharing.max(1) as f64)),
+            None => Soak::Times(args.repeat.map_or(1, NonZeroU64::get)),
+        };
+        all_lanes.push(Lane { run: LiveRun::new(target, recorder)?, plans: &suite.plans, soak });
+    }
+    let cases = listed(suites.iter().flat_map(|suite| &suite.plans));
+    let mut results = if is_side_by_side && all_lanes.len() > 1 {
+        lanes::run_side_by_side(all_lanes, &cases, &args.runner, outcome)
+    } else {
+        lanes::run_in_turn(all_lanes, &cases, &args.runner, outcome)
     };
-    cases.retain(|case| passes(&Arguments { ignored: false, ..runner.clone() }, case));
-    if cases.is_empty() {
-        bail!(
-            "no spec or test matches `{}`; `wiregauge test --list` shows the tests",
-            runner.filter.as_deref().unwrap_or("the filters")
-        );
+    for suite in suites {
+        let own = results.drain(..suite.plans.len().min(results.len())).collect();
+        add_scenarios(suite, own, outcome);
     }
-    cases.retain(|case| passes(runner, case));
-    Ok(cases)
+    Ok(())
 }
 
-fn run_cases(suite: Suite, cases: Vec<Case>, runner: Arguments) -> anyhow::Result<Outcome> {
-    let suite = Arc::new(Mutex::new(suite));
-    let trials = cases.into_iter().map(|case| {
-        let suite = Arc::clone(&suite);
-        Trial::ignorable_test(case.name, move || {
-            completion(
-                suite
-                    .lock()
-                    .unwrap_or_else(PoisonError::into_inner)
-                    .run(case.target, case.scenario),
-            )
-        })
+/// The profile's device, or else a simulator that is started for this run.
+fn target(
+    suite: &Suite,
+    profile: &Profile,
+    args: &Args,
+    simulators: &mut Vec<Simulator>,
+) -> anyhow::Result<Target> {
+    let at = |endpoint| args.live.target(Arc::clone(&suite.spec), endpoint, profile, &args.reports);
+    if let Some(endpoint) = &profile.target {
+        return Ok(at(endpoint.clone()));
+    }
+    let name = suite.built_in.map_or("", |built_in| built_in.name);
+    let kind: sim::Kind = name.parse().map_err(anyhow::Error::msg)?;
+    let simulator = Simulator::start(kind, &Simulator::any_port(), sim::Options::default())?;
+    let target = at(simulators.push_mut(simulator).endpoint());
+    Ok(Target { allowed: Effects::from_iter(Effect::ALL), is_private: true, ..target })
+}
+
+/// `results` has those of the first plans. The run ended before the others.
+fn add_scenarios(suite: &Suite, results: Vec<ScenarioOutcome>, outcome: &mut Outcome) {
+    let mut note = |plan: &Plan, cause, reason: &str| {
+        let (name, title) = (plan.name.clone(), plan.scenario().title.clone());
+        outcome.not_run.push(NotRun { name, title, cause, reason: reason.to_owned() });
+    };
+    for (index, plan) in suite.plans.iter().enumerate() {
+        match (&plan.obstacle, results.get(index)) {
+            (Some(obstacle), _) => note(plan, obstacle.cause, &obstacle.whole),
+            (None, Some(result)) if result.runs > 0 => {}
+            (None, result) => {
+                let reason = result.and_then(|result| result.reason.as_deref());
+                let reason = reason.unwrap_or("the run ended before it");
+                note(plan, NotRunCause::Stopped, reason.trim_start_matches("not run: "));
+            }
+        }
+    }
+    for plan in &suite.filtered_out {
+        match &plan.obstacle {
+            Some(obstacle) if obstacle.cause == NotRunCause::DoesNotApply => {
+                note(plan, obstacle.cause, &obstacle.whole);
+            }
+            _ => note(plan, NotRunCause::FilteredOut, "a filter or --skip left it out"),
+        }
+    }
+    if results.is_empty() {
+        return;
+    }
+    let (spec, specs) = (&suite.spec, &mut outcome.specs);
+    let index = specs.iter().position(|known| known.name == spec.name).unwrap_or_else(|| {
+        specs.push(Tally::new(spec).into_outcome(spec));
+        specs.len() - 1
     });
-    let is_whole = run_trials(&Arguments { ignored: false, ..runner }, trials.collect());
-    let suite = Arc::into_inner(suite).context("a test is still running")?;
-    let is_whole = is_whole && !suite.is_poisoned();
-    let mut outcome = suite.into_inner().unwrap_or_else(PoisonError::into_inner).finish();
-    outcome.interrupted |= !is_whole;
-    Ok(outcome)
-}
-
-fn completion(result: ScenarioOutcome) -> Result<Completion, Failed> {
-    let reason = result.reason.unwrap_or_default();
-    match result.status {
-        ScenarioStatus::Passed => Ok(Completion::Completed),
-        ScenarioStatus::Failed if result.runs > 1 => {
-            Err(format!("failed {} of {} runs; first {reason}", result.failures, result.runs)
-                .into())
-        }
-        ScenarioStatus::Failed => Err(reason.into()),
-        ScenarioStatus::Inconclusive => {
-            Ok(Completion::ignored_with(format!("inconclusive: {reason}")))
-        }
-        ScenarioStatus::Ignored => Ok(Completion::ignored_with(reason)),
-    }
-}
-
-/// False when standard output was closed, at which libtest-mimic panics between two tests.
-fn run_trials(runner: &Arguments, trials: Vec<Trial>) -> bool {
-    let report_panic = std::panic::take_hook();
-    std::panic::set_hook(Box::new(move |panic| {
-        if !panic.payload_as_str().is_some_and(|message| message.contains("BrokenPipe")) {
-            report_panic(panic);
-        }
-    }));
-    std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| libtest_mimic::run(runner, trials)))
-        .is_ok()
+    specs[index].scenarios = results;
 }

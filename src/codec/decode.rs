@@ -9,7 +9,17 @@ use crate::spec::{Encoding, Kind, Soap, Spec};
 /// Decodes a frame that was just loaded. `env` supplies the state that instances may read.
 #[inline]
 pub fn decode(spec: &Spec, message: &mut Message, env: Env<'_>) {
-    let mut decoder = Decoder { spec, env, envelope: None, near_miss: None };
+    decode_with(Decoder::new(spec, env), message);
+}
+
+/// The same, but an unknown value does not keep the frame from being `kind`.
+pub fn decode_as_if(spec: &Spec, message: &mut Message, env: Env<'_>, kind: KindId) {
+    decode_with(Decoder { assumed: Some(kind), ..Decoder::new(spec, env) }, message);
+}
+
+#[inline]
+fn decode_with(mut decoder: Decoder<'_>, message: &mut Message) {
+    let spec = decoder.spec;
     let found = decoder.descend(&spec.roots, message);
     match decoder.near_miss {
         Some((kind, at)) if !found => {
@@ -33,7 +43,7 @@ pub fn refine(spec: &Spec, reply: &mut Message, request: &Message, env: Env<'_>)
     if !candidates.is_empty() && reply.is_well_formed() {
         let (general, mut env) = (reply.kind, env);
         env.messages[Role::Request as usize] = Some(request);
-        if !(Decoder { spec, env, envelope: None, near_miss: None }).descend(candidates, reply) {
+        if !Decoder::new(spec, env).descend(candidates, reply) {
             reply.kind = general;
         }
     }
@@ -54,9 +64,16 @@ struct Decoder<'a> {
     envelope: Option<Result<Envelope<'a>, Refusal>>,
     /// The first text message whose opening words matched, and where it stopped matching.
     near_miss: Option<(KindId, usize)>,
+    /// This message, and those that it extends, get the benefit of the doubt.
+    assumed: Option<KindId>,
 }
 
-impl Decoder<'_> {
+impl<'a> Decoder<'a> {
+    #[inline]
+    fn new(spec: &'a Spec, env: Env<'a>) -> Decoder<'a> {
+        Decoder { spec, env, envelope: None, near_miss: None, assumed: None }
+    }
+
     /// Whether the frame is one of the candidates, well formed or not.
     fn descend(&mut self, candidates: &[KindId], message: &mut Message) -> bool {
         for id in candidates {
@@ -68,7 +85,9 @@ impl Decoder<'_> {
                 return false;
             }
             let cursor = message.cursor;
-            if !self.applies(kind, message) {
+            if !self.applies(kind, message)
+                && !(self.assumed.is_some() && self.may_apply(kind, message))
+            {
                 continue;
             }
             let Some(whole) = self.read(*id, kind, message) else { continue };
@@ -111,6 +130,19 @@ impl Decoder<'_> {
                 self.env.message(Role::Request).is_some_and(|request| requests.holds(request))
             })
             && kind.when.as_ref().is_none_or(|when| when.holds(&within(self.env, message)))
+    }
+
+    #[cold]
+    fn may_apply(&self, kind: &Kind, message: &Message) -> bool {
+        let mut assumed = self.assumed.into_iter().flat_map(|id| self.spec.lineage(id));
+        let may_have = |(field, values): &(FieldId, Vec<Stored>)| {
+            message.slot(*field).value == Scalar::Absent
+                || values.iter().any(|wanted| self.is_equal(message, *field, wanted))
+        };
+        let truth = kind.when.as_ref().and_then(|when| when.node.test(&within(self.env, message)));
+        assumed.any(|assumed| std::ptr::eq(assumed, kind))
+            && kind.matches.iter().all(may_have)
+            && truth != Some(false)
     }
 
     #[inline(never)]

@@ -166,7 +166,7 @@ impl Node {
     }
 
     /// The message that this very node reads.
-    fn role(&self) -> Option<Role> {
+    pub fn role(&self) -> Option<Role> {
         match self {
             Node::Field(role, _) | Node::Printed(role, _) => Some(*role),
             Node::Meta(role, _) | Node::Is(role, _) => Some(*role),

@@ -30,7 +30,7 @@ fn hash(bytes: &[u8]) -> i64 {
     hasher.finish() as i64
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 struct Cell {
     /// The value of a plain variable, or of every key that has not been set.
     value: Stored,
@@ -71,6 +71,18 @@ impl Store {
             (Some(key), Some((first, _))) if key != *first => drop(cell.others.insert(key, value)),
             (Some(key), _) => cell.first = Some((key, value)),
         }
+    }
+
+    /// Forgets each variable that is not the same in both. True when one was not unknown already.
+    pub fn join(&mut self, other: &Store) -> bool {
+        let mut has_forgotten = false;
+        for (cell, other) in self.cells.iter_mut().zip(&other.cells) {
+            if cell != other && *cell != Cell::default() {
+                *cell = Cell::default();
+                has_forgotten = true;
+            }
+        }
+        has_forgotten
     }
 
     /// Makes everything unknown.

@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use super::runner::{Phase, Wear};
 use super::steps::Variables;
 use super::{Runner, Stop};
 use crate::expr::{Message, Stored};
-use crate::screen::tell;
+use crate::model::effect::Effects;
+use crate::spec::Step;
 
 /// An entry of the spec's cleanup that a message has made due.
 pub struct Due {
@@ -16,13 +18,22 @@ pub struct Due {
     confirmed: bool,
 }
 
+/// What cleanup did not undo.
+#[derive(Default)]
+pub struct Leftovers {
+    /// It failed, or could not be read back.
+    pub left_changed: Vec<String>,
+    /// The profile gives no value to put back.
+    pub not_restored: Vec<String>,
+}
+
 impl Runner<'_> {
     /// The entries that sending these messages makes due, with their old values kept.
     pub(super) fn prepare_cleanup(&mut self, messages: &[Message]) -> Result<Vec<Due>, Stop> {
         let spec = Arc::clone(&self.spec);
         let mut new: Vec<Due> = Vec::new();
         // Cleanup's own messages can only call for entries that are still to come.
-        let entries = spec.cleanup.iter().enumerate().skip(self.cleaning.unwrap_or(0));
+        let entries = spec.cleanup.iter().enumerate().skip(self.phase.first_open_entry());
         for (entry, cleanup) in entries {
             for message in messages.iter().filter(|message| cleanup.after.holds(message)) {
                 let mut variables =
@@ -69,77 +80,87 @@ impl Runner<'_> {
                 false => !cleanup.unless.holds(request),
             }
         });
-        let caused = self
-            .due
-            .iter_mut()
-            .filter(|due| !kind.failure && self.spec.cleanup[due.entry].after.holds(request));
-        caused.for_each(|due| due.confirmed = true);
+        for due in &mut self.due {
+            due.confirmed |= !kind.failure && self.spec.cleanup[due.entry].after.holds(request);
+        }
     }
 
-    /// Gives what could not be undone, and what the profile has no value for.
+    /// A read that never reached the device has left nothing to undo.
+    pub(super) fn forget_reads(&mut self) {
+        self.due.retain(|due| {
+            let kind = due.variables.trigger.as_ref().and_then(|it| self.spec.kind_of(it));
+            kind.is_none_or(|kind| kind.effects != Effects::READ_ONLY)
+        });
+    }
+
     pub(super) fn clean_up(
         &mut self,
         own_cleanup: impl FnOnce(&mut Self) -> Result<(), Stop>,
-    ) -> (Vec<String>, Vec<String>) {
+    ) -> Leftovers {
         let spec = Arc::clone(&self.spec);
-        let (mut left_changed, mut not_restored) = (Vec::new(), Vec::new());
-        self.driver.shielded = true;
+        let mut leftovers = Leftovers::default();
         if self.driver.interrupted && !self.due.is_empty() {
-            tell("\nInterrupted; cleaning up.");
+            self.driver.tell("\nInterrupted; cleaning up.");
         }
-        let mut own_cleanup = Some(own_cleanup).filter(|_| self.has_sent);
-        for entry in 0..=spec.cleanup.len() {
-            // The scenario's own steps come once the machine has been stopped, which an entry with `when` does.
-            if let Some(steps) = own_cleanup
-                .take_if(|_| spec.cleanup.get(entry).is_none_or(|cleanup| cleanup.when.is_none()))
-            {
-                self.cleaning = Some(entry);
-                left_changed.extend(steps(self).err().map(|stop| {
-                    format!("what the scenario's own cleanup undoes ({})", reason(stop))
-                }));
+        // The case's own steps come once the machine has been stopped, which entries with `when` do.
+        let stopping = spec.cleanup.iter().take_while(|cleanup| cleanup.when.is_some()).count();
+        for entry in 0..stopping {
+            self.undo_all(entry, &mut leftovers);
+        }
+        self.phase = Phase::OwnCleanup { next_entry: stopping };
+        if self.sent.is_some()
+            && let Err(stop) = own_cleanup(self)
+        {
+            let what = format!("what the scenario's own cleanup undoes ({})", reason(stop));
+            leftovers.left_changed.push(what);
+        }
+        for entry in stopping..spec.cleanup.len() {
+            self.undo_all(entry, &mut leftovers);
+        }
+        leftovers
+    }
+
+    /// The latest change first.
+    fn undo_all(&mut self, entry: usize, leftovers: &mut Leftovers) {
+        let spec = Arc::clone(&self.spec);
+        let cleanup = &spec.cleanup[entry];
+        self.phase = Phase::Cleanup { entry };
+        while let Some(index) = self.due.iter().rposition(|due| due.entry == entry) {
+            let Due { mut variables, .. } = self.due.remove(index);
+            let applies = cleanup.when.as_ref().map(|when| self.value(when, &variables));
+            if applies == Some(Stored::Bool(false)) {
+                continue;
             }
-            self.cleaning = Some(entry + 1);
-            while let Some(mut due) = self
-                .due
-                .iter()
-                .rposition(|due| due.entry == entry)
-                .map(|index| self.due.remove(index))
-            {
-                let cleanup = &spec.cleanup[entry];
-                let what = self.words(&cleanup.undo, &due.variables);
-                if cleanup
-                    .when
-                    .as_ref()
-                    .is_some_and(|when| self.value(when, &due.variables) == Stored::Bool(false))
-                {
-                    continue;
-                }
-                match &cleanup.missing[..] {
-                    [] => left_changed.extend(
-                        self.undo(&mut due).err().map(|stop| format!("{what} ({})", reason(stop))),
-                    ),
-                    missing => {
-                        not_restored.push(format!("{what}, for want of {}", missing.join(" and ")))
-                    }
-                }
+            let what = self.words(&cleanup.undo, &variables);
+            if !cleanup.missing.is_empty() {
+                let missing = cleanup.missing.join(" and ");
+                leftovers.not_restored.push(format!("{what}, for want of {missing}"));
+                continue;
+            }
+            let mut result = self.insist(&cleanup.steps, &mut variables);
+            // An acknowledgement does not show it undone, nor a refusal that it was ever done.
+            if !cleanup.read_back.is_empty() {
+                result = self.insist(&cleanup.read_back, &mut variables);
+            }
+            if let Err(stop) = result {
+                leftovers.left_changed.push(format!("{what} ({})", reason(stop)));
             }
         }
-        (self.cleaning, self.driver.shielded) = (None, false);
-        (left_changed, not_restored)
     }
 
     /// A connection that is dead or hung gets one successor.
-    fn undo(&mut self, due: &mut Due) -> Result<(), Stop> {
-        let spec = Arc::clone(&self.spec);
-        let steps = &spec.cleanup[due.entry].steps;
+    fn insist(&mut self, steps: &[Step], variables: &mut Variables) -> Result<(), Stop> {
+        if steps.is_empty() {
+            return Ok(());
+        }
         self.ensure_connected()?;
-        match self.run_steps(steps, &mut due.variables) {
+        match self.run_steps(steps, variables) {
             Err(Stop::TimedOut(_) | Stop::Closed)
-                if !self.session.is_serial() && !self.has_retried =>
+                if !self.session.is_serial() && self.wear != Wear::Replaced =>
             {
-                self.has_retried = true;
+                self.wear = Wear::Replaced;
                 self.reconnect()?;
-                self.run_steps(steps, &mut due.variables)
+                self.run_steps(steps, variables)
             }
             result => result,
         }
@@ -151,6 +172,7 @@ fn reason(stop: Stop) -> String {
         Stop::TimedOut(awaited) => format!("waited in vain for {awaited}"),
         Stop::Closed => "the device closed the connection".to_owned(),
         Stop::Inconclusive(reason) | Stop::Error(reason) | Stop::Unreachable(reason) => reason,
+        Stop::Halted => "a move is needed, and the interlock has tripped".to_owned(),
         Stop::Failed | Stop::Interrupted => "the device's reply was faulty".to_owned(),
     }
 }

@@ -1,10 +1,12 @@
 //! Lets plain, sequential code wait for sockets, the clock and Ctrl-C.
 
+use std::fmt::Display;
 use std::io;
 use std::time::Duration;
 
 use tokio::runtime::{Builder, Runtime};
 
+use super::Progress;
 use crate::net::clock::StallWatch;
 use crate::net::{ShutdownSignal, shutdown_signal};
 
@@ -12,6 +14,8 @@ pub struct Driver {
     signal: ShutdownSignal,
     runtime: Runtime,
     pub(super) stalls: StallWatch,
+    /// That of the case at hand, unless it runs out of sight.
+    pub(super) progress: Option<Progress>,
     /// The user has asked to stop.
     pub interrupted: bool,
     /// Cleanup is running, which no signal cuts short.
@@ -27,6 +31,7 @@ impl Driver {
             signal,
             runtime,
             stalls: StallWatch::start(),
+            progress: None,
             interrupted: false,
             shielded: false,
         })
@@ -57,10 +62,26 @@ impl Driver {
                     self.interrupted = true;
                     None
                 }
+                // It comes first, since a case that is never idle would otherwise show nothing.
+                () = keep_showing(&mut self.progress) => None,
                 result = work => Some(result),
                 () = time_out => None,
             }
         })
+    }
+
+    /// Tells the user something in the middle of a case.
+    pub(super) fn tell(&mut self, words: impl Display) {
+        if let Some(progress) = &mut self.progress {
+            progress.clear();
+        }
+        crate::screen::tell(words);
+    }
+
+    pub(super) fn show_awaited(&mut self, awaited: Option<String>) {
+        if let Some(progress) = &mut self.progress {
+            progress.wait_for(awaited);
+        }
     }
 
     pub(super) fn sleep(&mut self, duration: Duration) {
@@ -70,5 +91,16 @@ impl Driver {
     /// For work that must not be left half done, such as a write.
     pub(super) fn finish<T>(&self, limit: Duration, work: impl Future<Output = T>) -> Option<T> {
         self.runtime.block_on(async { tokio::time::timeout(limit, work).await.ok() })
+    }
+}
+
+/// It never ends.
+async fn keep_showing(progress: &mut Option<Progress>) {
+    let Some(progress) = progress else { return std::future::pending().await };
+    loop {
+        if progress.due_in().is_zero() {
+            progress.show();
+        }
+        tokio::time::sleep(progress.due_in()).await;
     }
 }

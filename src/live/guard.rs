@@ -1,33 +1,192 @@
-//! What bytes can do to a machine, told by reading them as the device would.
+//! Reads bytes as the device would before they leave: what they can do, and which limits they pass.
+
+use std::sync::Arc;
 
 use bumpalo::Bump;
 
-use crate::codec::{Framer, Piece, decode};
-use crate::expr::{Env, Message};
+use super::limits::{Breach, Ground, Measure, breach_of_limit, breaches_of_rules, measure};
+use super::shadow::Shadow;
+use crate::codec::{Framer, Piece, decode, decode_as_if};
+use crate::expr::{Decoding, KindSet, Message};
 use crate::model::effect::{Effect, Effects};
 use crate::model::event::Side;
-use crate::spec::Spec;
+use crate::spec::{Limit, Manner, Spec};
 
-/// The effects of sending `bytes`, and the well-formed messages among them.
-///
-/// Whatever is not a whole, well-formed message counts as motion.
-pub fn effects_of(spec: &Spec, bytes: &[u8]) -> (Effects, Vec<Message>) {
-    let (mut framer, arena) = (Framer::new(Side::Host, true), Bump::new());
-    let (mut effects, mut messages) = (Effects::READ_ONLY, Vec::new());
-    let mut message = Message::new(Side::Host);
-    framer.push(bytes);
-    while let Some(piece) = framer.next(spec, &mut message) {
-        if let Piece::Frame { .. } = piece {
-            decode(spec, &mut message, Env::empty(&arena));
-        }
-        let known = spec.kind_of(&message).filter(|_| message.is_well_formed());
-        effects = effects.union(known.map_or(Effect::Motion.into(), |kind| kind.effects));
-        if !matches!(piece, Piece::Frame { flaw: None, .. }) {
-            effects = effects.union(Effect::Motion.into());
-        }
-        messages.extend(known.map(|_| message.clone()));
+/// What a step says of the bytes that it sends.
+#[derive(Clone, Copy, Default)]
+pub struct Intent<'a> {
+    pub manner: Option<&'a Manner>,
+    pub expect: Option<&'a KindSet>,
+}
+
+/// One frame, or the unfinished start of one.
+pub struct Inspected {
+    /// How it reads, and then how else it may read where the state is unknown.
+    pub readings: Vec<Message>,
+    pub effects: Effects,
+    /// How many of the bytes lie up to its end. `None` when it is unfinished.
+    pub end: Option<usize>,
+    pub measures: Vec<Measure>,
+    pub breaches: Vec<Breach>,
+}
+
+impl Inspected {
+    pub fn message(&self) -> &Message {
+        &self.readings[0]
     }
-    (if framer.is_drained() { effects } else { effects.union(Effect::Motion.into()) }, messages)
+
+    pub fn well_formed(&self) -> impl Iterator<Item = &Message> {
+        self.readings.iter().filter(|reading| reading.is_well_formed())
+    }
+}
+
+#[derive(Clone)]
+pub struct Guard {
+    pub shadow: Shadow,
+    /// The start of a frame that earlier bytes have left open.
+    pub unfinished: Vec<u8>,
+    /// The limits with `only_first` that have had their message.
+    pub spent: Vec<usize>,
+}
+
+impl Guard {
+    pub fn new(shadow: Shadow) -> Guard {
+        Guard { shadow, unfinished: Vec::new(), spent: Vec::new() }
+    }
+
+    /// Gives each frame to `take`, and goes on as if the bytes had been sent.
+    pub fn inspect(&mut self, bytes: &[u8], intent: Intent<'_>, mut take: impl FnMut(Inspected)) {
+        let spec = Arc::clone(&self.shadow.spec);
+        let mut framer = Framer::new(Side::Host, true);
+        framer.push(&self.unfinished);
+        framer.push(bytes);
+        let mut message = Message::new(Side::Host);
+        while let Some(piece) = framer.next(&spec, &mut message) {
+            let frame = std::mem::replace(&mut message, Message::new(Side::Host));
+            let mut inspected = match piece {
+                Piece::Frame { .. } => self.judge(self.readings(frame), intent),
+                Piece::Filler => unread(frame),
+                Piece::Garbage(_) | Piece::TooLong(_) => self.judge(vec![frame], intent),
+            };
+            if !matches!(piece, Piece::Frame { flaw: None, .. }) {
+                inspected.effects = inspected.effects.union(Effect::Motion.into());
+            }
+            if !matches!(piece, Piece::Filler) {
+                self.pass(&inspected, intent);
+            }
+            inspected.end = Some(bytes.len().saturating_sub(framer.unfinished().len()));
+            take(inspected);
+        }
+        self.unfinished = framer.unfinished().to_vec();
+        if !framer.is_drained() {
+            take(self.inspect_unfinished(framer, intent));
+        }
+    }
+
+    /// For a message of which only some fields are known beforehand.
+    pub fn inspect_sketch(&mut self, sketch: Message, intent: Intent<'_>) -> Inspected {
+        let inspected = self.judge(vec![sketch], intent);
+        self.pass(&inspected, intent);
+        inspected
+    }
+
+    /// Some devices carry out an unfinished frame once the connection closes.
+    fn inspect_unfinished(&self, mut framer: Framer, intent: Intent<'_>) -> Inspected {
+        let mut message = Message::new(Side::Host);
+        if let Some(Piece::Frame { .. }) = framer.finish(&self.shadow.spec, &mut message) {
+            let readings = self.readings(message.clone());
+            if readings[0].is_well_formed() {
+                let inspected = self.judge(readings, intent);
+                let effects = inspected.effects.union(Effect::Motion.into());
+                return Inspected { effects, ..inspected };
+            }
+        }
+        message.load(&self.unfinished);
+        unread(message)
+    }
+
+    fn readings(&self, frame: Message) -> Vec<Message> {
+        let (spec, arena) = (&self.shadow.spec, Bump::new());
+        let env = self.shadow.env(&arena);
+        let mut readings = vec![frame.clone()];
+        decode(spec, &mut readings[0], env);
+        for kind in spec.safety.told_by_state.iter() {
+            let mut other = frame.clone();
+            decode_as_if(spec, &mut other, env, kind);
+            if other.is_well_formed() && readings.iter().all(|known| known.kind != other.kind) {
+                readings.push(other);
+            }
+        }
+        readings
+    }
+
+    fn judge(&self, readings: Vec<Message>, intent: Intent<'_>) -> Inspected {
+        let spec = &self.shadow.spec;
+        let meant = intent.manner.map_or(&[][..], |manner| &manner.breaks);
+        let (mut effects, mut measures, mut breaches) = (Effects::READ_ONLY, vec![], vec![]);
+        for reading in &readings {
+            effects = effects.union(match spec.kind_of(reading) {
+                Some(kind) if reading.is_well_formed() => kind.effects,
+                _ => Effect::Motion.into(),
+            });
+            for found in measure(&self.shadow, reading) {
+                if !self.spent.contains(&found.limit) {
+                    breaches.extend(breach_of_limit(&spec.safety.limits[found.limit], found.value));
+                    measures.push(found);
+                }
+            }
+            if reading.decoding != Decoding::Unknown {
+                breaches.extend(breaches_of_rules(&self.shadow, reading, meant));
+            } else if spec.safety.limits.iter().any(Limit::is_set) && !seeks_refusal(spec, intent) {
+                let what = "it is no known message, so it cannot be held to the limits".to_owned();
+                breaches.push(Breach { what, ground: Ground::Unknown });
+            }
+        }
+        Inspected { readings, effects, end: None, measures, breaches }
+    }
+
+    fn pass(&mut self, inspected: &Inspected, intent: Intent<'_>) {
+        for Measure { limit, .. } in &inspected.measures {
+            if self.shadow.spec.safety.limits[*limit].only_first {
+                self.spent.push(*limit);
+            }
+        }
+        let others = inspected.readings[1..].iter().map(|reading| {
+            let mut other = self.shadow.clone();
+            other.send(reading, intent.expect);
+            other
+        });
+        let others: Vec<Shadow> = others.collect();
+        self.shadow.send(inspected.message(), intent.expect);
+        for other in &others {
+            self.shadow.join(other);
+        }
+    }
+}
+
+/// Bytes that are no message. The device may make anything of them.
+fn unread(bytes: Message) -> Inspected {
+    let (effects, readings) = (Effect::Motion.into(), vec![bytes]);
+    Inspected { readings, effects, end: None, measures: Vec::new(), breaches: Vec::new() }
+}
+
+/// The step sends something that the device should not know, to see it refused.
+fn seeks_refusal(spec: &Spec, intent: Intent<'_>) -> bool {
+    let tolerated = intent.manner.map(|manner| &manner.tolerate);
+    let mut kinds = intent.expect.into_iter().chain(tolerated).flat_map(KindSet::iter);
+    kinds.any(|kind| spec.kind(kind).failure)
+}
+
+/// The effects of sending `bytes` in any state, and the well-formed messages among them.
+pub fn effects_of(spec: &Arc<Spec>, bytes: &[u8]) -> (Effects, Vec<Message>) {
+    let mut guard = Guard::new(Shadow::fresh(spec));
+    guard.shadow.forget();
+    let (mut effects, mut messages) = (Effects::READ_ONLY, Vec::new());
+    guard.inspect(bytes, Intent::default(), |inspected| {
+        effects = effects.union(inspected.effects);
+        messages.extend(inspected.well_formed().cloned());
+    });
+    (effects, messages)
 }
 
 #[cfg(test)]

@@ -1,70 +1,66 @@
 //! Decides, before anything is sent, which scenarios can run.
 
-use bumpalo::Bump;
+use std::sync::Arc;
 
-use super::effects_of;
-use crate::codec::encode;
-use crate::expr::{Connection, Env, Expr, Stored};
-use crate::model::effect::{Effect, Effects};
-use crate::spec::{Action, Payload, Scenario, Spec, Step};
+use super::Rehearsal;
+use crate::model::effect::Effects;
+use crate::outcome::NotRunCause;
+use crate::spec::{Lack, Scenario, Spec};
+
+/// A scenario, and what it would do.
+pub struct Plan {
+    /// As the test runner lists it: `SPEC::SCENARIO`.
+    pub name: String,
+    spec: Arc<Spec>,
+    index: usize,
+    pub rehearsal: Rehearsal,
+    pub obstacle: Option<Obstacle>,
+}
 
 /// Why a scenario is left out, and what would let it run.
-pub fn obstacle(spec: &Spec, scenario: &Scenario, allowed: Effects) -> Option<String> {
-    let needed = effects_of_scenario(spec, scenario);
-    let permission =
-        (needed.without(allowed) != Effects::READ_ONLY).then(|| format!("needs --allow {needed}"));
-    let reasons: Vec<String> =
-        permission.into_iter().chain(scenario.lacks.as_ref().map(ToString::to_string)).collect();
-    (!reasons.is_empty()).then(|| reasons.join("; "))
+#[derive(Clone)]
+pub struct Obstacle {
+    pub cause: NotRunCause,
+    /// In one short line.
+    pub brief: String,
+    pub whole: String,
 }
 
-/// As far as can be told beforehand. The guard has the last word, on the bytes themselves.
-pub fn effects_of_scenario(spec: &Spec, scenario: &Scenario) -> Effects {
-    let own = [Step::actions(&scenario.steps), Step::actions(&scenario.cleanup)].concat();
-    let is_sent = |kinds: &crate::expr::KindSet| {
-        own.iter().any(|action| matches!(action, Action::Send { payload: Payload::Message { kind, .. }, .. } if kinds.contains(*kind)))
-    };
-    let due = spec
-        .cleanup
-        .iter()
-        .filter(|cleanup| is_sent(&cleanup.after))
-        .flat_map(|cleanup| cleanup.before.iter().chain(&cleanup.steps));
-    let undoing = due.filter(|step| step.condition.is_none()).map(|step| &step.action);
-    own.iter()
-        .copied()
-        .chain(undoing)
-        .map(|action| effects_of_action(spec, action))
-        .fold(Effects::READ_ONLY, Effects::union)
-}
-
-fn effects_of_action(spec: &Spec, action: &Action) -> Effects {
-    let of_bytes = |bytes: &Expr| match bytes.constant() {
-        Some(Stored::Bytes(bytes)) => effects_of(spec, bytes).0,
-        _ => Effect::Motion.into(),
-    };
-    match action {
-        Action::Stream(bytes) | Action::Send { payload: Payload::Raw(bytes), .. } => {
-            of_bytes(bytes)
-        }
-        Action::Send { payload: Payload::Message { kind, values }, .. } => {
-            let (arena, ip) = (Bump::new(), "127.0.0.1".to_owned());
-            let connection = Connection {
-                host_ip: ip.clone(),
-                device_ip: ip.clone(),
-                authority: ip,
-                path: "/".to_owned(),
-                ..Connection::default()
-            };
-            let env = Env { connection: Some(&connection), ..Env::empty(&arena) };
-            let fixed: Option<Vec<_>> = values
-                .iter()
-                .map(|(field, value)| Some((*field, value.constant()?.clone())))
-                .collect();
-            let bytes = fixed.and_then(|values| encode(spec, *kind, &values, env).ok());
-            spec.kind(*kind)
-                .effects
-                .union(bytes.map_or(Effects::READ_ONLY, |bytes| effects_of(spec, &bytes).0))
-        }
-        _ => Effects::READ_ONLY,
+impl Plan {
+    pub fn new(spec: &Arc<Spec>, index: usize, allowed: Effects) -> Plan {
+        let scenario = &spec.scenarios[index];
+        let rehearsal = Rehearsal::of_scenario(spec, scenario);
+        let obstacle = obstacle(scenario, rehearsal.forecast.needs.effects, allowed);
+        Plan { name: spec.test_name(scenario), spec: Arc::clone(spec), index, rehearsal, obstacle }
     }
+
+    pub fn scenario(&self) -> &Scenario {
+        &self.spec.scenarios[self.index]
+    }
+}
+
+fn obstacle(scenario: &Scenario, needed: Effects, allowed: Effects) -> Option<Obstacle> {
+    let is_allowed = needed.without(allowed) == Effects::READ_ONLY;
+    let permission = format!("needs --allow {needed}");
+    let Some(lack) = &scenario.lacks else {
+        let (cause, brief) = (NotRunCause::NotAllowed, permission.clone());
+        return (!is_allowed).then_some(Obstacle { cause, brief, whole: permission });
+    };
+    let (cause, brief) = match lack {
+        Lack::Equipment(_) => (NotRunCause::DoesNotApply, lack.to_string()),
+        Lack::Values(names) => match &names[..] {
+            [first, _, _, ..] => {
+                let brief = format!("needs {first} and {} more in the profile", names.len() - 1);
+                (NotRunCause::LacksSetting, brief)
+            }
+            _ => (NotRunCause::LacksSetting, lack.to_string()),
+        },
+    };
+    Some(if is_allowed {
+        Obstacle { cause, brief, whole: lack.to_string() }
+    } else {
+        let whole = format!("{permission}; {lack}");
+        let brief = if cause == NotRunCause::DoesNotApply { brief } else { permission };
+        Obstacle { cause, brief, whole }
+    })
 }

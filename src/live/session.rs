@@ -1,6 +1,5 @@
-//! The connection to one device. Every byte passes the guard and the witness here.
+//! The connection to one device. Every byte passes the witness here.
 
-use std::fs::File;
 use std::future::pending;
 use std::net::SocketAddr;
 use std::sync::Arc;
@@ -10,36 +9,27 @@ use anyhow::{Context, anyhow};
 use bumpalo::Bump;
 use tokio::io::AsyncWriteExt;
 
-use super::lock::lock_device;
+use super::interlock::Interlock;
+use super::lock::DeviceLock;
+use super::proofs::Proofs;
+use super::tenure::{Parting, Tenure};
 use super::witness::{DATAGRAMS, MAX_INBOX, STREAM, Witness};
-use super::{Driver, Stop, effects_of};
+use super::{Driver, Target};
 use crate::capture::recording::Recorder;
-use crate::expr::{Connection, Env, Message};
+use crate::expr::{Connection, Env};
 use crate::judge::Judgement;
 use crate::model::effect::Effects;
 use crate::model::endpoint::{Endpoint, NetworkEndpoint};
-use crate::model::escape::escape_clipped;
 use crate::model::event::{End, EventKind, LinkId, Notice, Transport};
 use crate::model::time::Time;
 use crate::net::{self, Datagram, Datagrams, MAX_DATAGRAM, Stream, clock};
-use crate::spec::Spec;
 
 const CONNECT_LIMIT: Duration = Duration::from_secs(30);
 const WRITE_LIMIT: Duration = Duration::from_secs(10);
-/// A device that takes one host at a time may need this long to notice that the last has gone.
-const RECONNECT_LIMIT: Duration = Duration::from_secs(2);
 const GOODBYE_LIMIT: Duration = Duration::from_millis(200);
-const PIECE_PAUSE: Duration = Duration::from_millis(5);
-
-/// The device, and what may be done to it.
-#[derive(Clone)]
-pub struct Bench {
-    pub spec: Arc<Spec>,
-    pub endpoint: Endpoint,
-    pub allowed: Effects,
-    /// It is a simulator that belongs to this run alone.
-    pub is_private: bool,
-}
+/// How long the first connection is tried for, unless an earlier run has only just left.
+const FIRST_PATIENCE: Duration = Duration::from_secs(1);
+const RETRY_PAUSE: Duration = Duration::from_millis(100);
 
 enum Arrival {
     Stream(std::io::Result<(usize, Time)>),
@@ -47,8 +37,15 @@ enum Arrival {
 }
 
 pub struct Session {
-    pub bench: Bench,
+    pub target: Target,
     pub witness: Witness,
+    pub(super) interlock: Interlock,
+    pub(super) proofs: Proofs,
+    /// A reply has come from the service itself, so what fails from here on is the device.
+    pub(super) is_reached: bool,
+    pub(super) tenure: Tenure,
+    /// The start of a frame whose end has not been sent.
+    pub(super) unfinished: Vec<u8>,
     stream: Option<Stream>,
     datagrams: Option<Datagrams>,
     device: Option<SocketAddr>,
@@ -57,27 +54,27 @@ pub struct Session {
     buffers: [Vec<u8>; 2],
     pub last_heard: Option<Time>,
     pub connected_at: Time,
-    _lock: Option<File>,
+    lock: Option<DeviceLock>,
 }
 
 impl Session {
     /// Waits for its turn with the device, and connects. The error names the likely cause.
     pub fn open(
-        bench: Bench,
+        target: Target,
         recorder: Option<Recorder>,
         driver: &mut Driver,
     ) -> anyhow::Result<Session> {
-        let spec = Arc::clone(&bench.spec);
+        let spec = Arc::clone(&target.spec);
         let unreachable = |error: anyhow::Error| {
             anyhow!("{error}. {}", spec.unreachable.hint.as_deref().unwrap_or_default())
         };
-        let device = match &bench.endpoint {
+        let device = match &target.endpoint {
             Endpoint::Network(network) => {
                 let resolved = driver
                     .finish(CONNECT_LIMIT, net::resolve(network, spec.port))
                     .context("the host name was not resolved in time")?;
                 resolved
-                    .map_err(|cause| anyhow!("cannot connect to {}: {cause}", bench.endpoint))?
+                    .map_err(|cause| anyhow!("cannot connect to {}: {cause}", target.endpoint))?
                     .first()
                     .copied()
             }
@@ -87,11 +84,17 @@ impl Session {
             ),
             _ => None,
         };
-        let name = match &bench.endpoint {
+        let name = match &target.endpoint {
             Endpoint::Serial { port, .. } => port.trim_start_matches(['\\', '.']).to_owned(),
             _ => device.map(|device| device.to_string()).unwrap_or_default(),
         };
-        let lock = if bench.is_private { None } else { lock_device(&name, driver)? };
+        let (lock, interlock) = if target.is_private {
+            (None, Interlock::default())
+        } else {
+            (DeviceLock::take(&name, driver)?, Interlock::of_device(&name))
+        };
+        let idle = lock.as_ref().and_then(DeviceLock::idle_for).unwrap_or(Duration::MAX);
+        let patience = spec.safety.reconnect_within.saturating_sub(idle).max(FIRST_PATIENCE);
         let datagrams = spec.datagrams.zip(device).map(|(datagrams, device)| {
             let port = datagrams
                 .port_for(device.port())
@@ -109,11 +112,16 @@ impl Session {
             buffers: [vec![0; MAX_DATAGRAM], vec![0; MAX_DATAGRAM]],
             last_heard: None,
             connected_at: Time(0),
-            _lock: lock,
+            tenure: Tenure::new(&spec, clock::now() + patience),
+            unfinished: Vec::new(),
+            proofs: Proofs::new(&spec),
+            is_reached: false,
+            interlock,
+            lock,
             device,
-            bench,
+            target,
         };
-        session.connect(driver).map_err(unreachable)?;
+        session.connect_patiently(driver).map_err(unreachable)?;
         Ok(session)
     }
 
@@ -133,13 +141,13 @@ impl Session {
             .is_some_and(|port| matches!(port.try_receive(&mut self.buffers[1]), Ok(Some(_))))
         {
         }
-        let connected =
-            driver.within(CONNECT_LIMIT, net::connect(&self.bench.endpoint, self.bench.spec.port));
+        let connected = driver
+            .within(CONNECT_LIMIT, net::connect(&self.target.endpoint, self.target.spec.port));
         let stream = connected.context("connecting was cut short")??;
         self.connected_at = clock::now();
         self.witness.note_stall(driver);
         if let (Transport::Tcp { a, b }, Endpoint::Network(network)) =
-            (stream.transport(), &self.bench.endpoint)
+            (stream.transport(), &self.target.endpoint)
         {
             self.device = Some(*b);
             self.facts.host_ip = a.ip().to_string();
@@ -149,32 +157,50 @@ impl Session {
             self.facts.path = network
                 .path
                 .as_deref()
-                .or(self.bench.spec.path.as_deref())
+                .or(self.target.spec.path.as_deref())
                 .unwrap_or("/")
                 .to_owned();
         }
         self.witness.open_link(STREAM, stream.transport().clone(), self.connected_at);
         self.stream = Some(stream);
         self.witness.inbox.clear();
+        self.tenure.connected(self.connected_at);
+        // A serial device does not notice that its port was closed.
+        if !self.is_serial() {
+            self.unfinished.clear();
+        }
         Ok(())
     }
 
     /// Closes the connection if there is one, and opens another.
     pub fn reconnect(&mut self, driver: &mut Driver) -> anyhow::Result<()> {
         self.disconnect(driver);
-        let give_up = clock::now() + RECONNECT_LIMIT;
+        if self.tenure.parting() == Some(Parting::TurnedAway) {
+            driver.sleep(RETRY_PAUSE);
+        }
+        self.tenure.seek(clock::now());
+        self.connect_patiently(driver)
+    }
+
+    /// A device that takes one host at a time may need a while to notice that the last has gone.
+    fn connect_patiently(&mut self, driver: &mut Driver) -> anyhow::Result<()> {
         loop {
             match self.connect(driver) {
-                Err(_) if clock::now() < give_up && !driver.must_stop() => {
-                    driver.sleep(RECONNECT_LIMIT / 20)
+                Err(_) if self.tenure.is_patient(clock::now()) && !driver.must_stop() => {
+                    driver.show_awaited(Some("a connection".to_owned()));
+                    driver.sleep(RETRY_PAUSE);
                 }
-                result => return result,
+                result => {
+                    driver.show_awaited(None);
+                    return result;
+                }
             }
         }
     }
 
     pub fn disconnect(&mut self, driver: &mut Driver) {
         let Some(mut stream) = self.stream.take() else { return };
+        self.tenure.part(Parting::Ours);
         self.drain_datagrams(driver);
         self.witness.note_stall(driver);
         self.witness.emit(STREAM, End::A, clock::now(), EventKind::Closed);
@@ -189,40 +215,17 @@ impl Session {
         }
     }
 
-    /// Sends nothing unless all of it is allowed. Gives the last message that it completed.
-    pub fn send(
-        &mut self,
-        driver: &mut Driver,
-        bytes: &[u8],
-        piece_size: usize,
-    ) -> Result<Option<Arc<Message>>, Stop> {
-        self.guard(bytes)?;
-        self.witness.sent.clear();
-        for (index, piece) in bytes.chunks(piece_size.max(1)).enumerate() {
-            if index > 0 {
-                std::thread::sleep(PIECE_PAUSE);
-            }
-            let stream = self.stream.as_mut().ok_or(Stop::Closed)?;
-            let Some(Ok(time)) = driver.finish(WRITE_LIMIT, stream.write_stamped(piece)) else {
-                self.lose_connection(clock::now(), EventKind::Reset);
-                return Err(Stop::Closed);
-            };
-            self.witness.note_stall(driver);
-            self.witness.emit(STREAM, End::A, time, EventKind::Bytes(piece));
-        }
-        Ok(self.witness.sent.pop())
-    }
-
-    /// The messages in `bytes`, if sending them is allowed.
-    pub fn guard(&self, bytes: &[u8]) -> Result<(Effects, Vec<Message>), Stop> {
-        let (effects, messages) = effects_of(&self.bench.spec, bytes);
-        match effects.without(self.bench.allowed) {
-            Effects::READ_ONLY => Ok((effects, messages)),
-            lacking => Err(Stop::Error(format!(
-                "{} was not sent: it needs --allow {lacking}",
-                escape_clipped(bytes, 200)
-            ))),
-        }
+    /// For the runner's gate alone. False when the connection is gone.
+    pub(super) fn write(&mut self, driver: &mut Driver, bytes: &[u8], effects: Effects) -> bool {
+        let Some(stream) = &mut self.stream else { return false };
+        self.tenure.sent(effects);
+        let Some(Ok(time)) = driver.finish(WRITE_LIMIT, stream.write_stamped(bytes)) else {
+            self.lose_connection(clock::now(), EventKind::Reset);
+            return false;
+        };
+        self.witness.note_stall(driver);
+        self.witness.emit(STREAM, End::A, time, EventKind::Bytes(bytes));
+        true
     }
 
     /// Takes one arrival. False when none came by `deadline`, or a signal came first.
@@ -273,11 +276,26 @@ impl Session {
     /// Gives what was found, and why the recording is not whole, if it is not.
     pub fn finish(mut self, driver: &mut Driver) -> (Judgement, Option<String>) {
         self.disconnect(driver);
+        if let Some(lock) = &self.lock {
+            lock.note_use();
+        }
         self.witness.finish()
     }
 
     fn lose_connection(&mut self, time: Time, how: EventKind<'_>) {
         self.stream = None;
+        if self.tenure.parting().is_none() {
+            let mut parting = self.tenure.explain_close(time);
+            if self.is_serial() {
+                self.witness.excuse_close();
+                parting = Parting::Unplugged;
+            } else if parting.is_excused()
+                && !(self.unfinished.is_empty() && self.witness.excuse_close())
+            {
+                parting = Parting::Abrupt;
+            }
+            self.tenure.part(parting);
+        }
         self.witness.emit(STREAM, End::B, time, how);
     }
 
@@ -317,6 +335,12 @@ impl Session {
     fn emit_received(&mut self, link: LinkId, from: End, time: Time, count: usize) {
         let buffer = std::mem::take(&mut self.buffers[link.0]);
         self.last_heard = Some(time);
+        if link == STREAM {
+            self.tenure.heard();
+            self.witness.contact.take_bytes(&buffer[..count]);
+        } else {
+            self.tenure.heard_datagram(time);
+        }
         self.witness.emit(link, from, time, EventKind::Bytes(&buffer[..count]));
         self.buffers[link.0] = buffer;
     }

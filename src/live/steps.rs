@@ -3,6 +3,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::guard::Intent;
+use super::sending::Pieces;
 use super::{Runner, Seen, Stop};
 use crate::codec::{encode, message_name, summary};
 use crate::expr::{Env, Expr, KindSet, Message, Node, Stored, Template, Type, show};
@@ -10,14 +12,14 @@ use crate::model::escape::printable;
 use crate::model::time::Readable;
 use crate::monitor::{Complaint, offending_values};
 use crate::net::clock;
-use crate::screen::tell;
 use crate::spec::{Action, Assertion, Otherwise, Payload, Step};
 
 const POLL_PAUSE: Duration = Duration::from_millis(20);
 
 /// What a scenario, or an entry of cleanup, has kept.
+#[derive(Clone)]
 pub struct Variables {
-    names: Vec<(String, Type)>,
+    names: Arc<[(String, Type)]>,
     values: Vec<Stored>,
     /// In cleanup, the message that made it due.
     pub trigger: Option<Arc<Message>>,
@@ -25,77 +27,131 @@ pub struct Variables {
 
 impl Variables {
     pub fn new(names: &[(String, Type)], trigger: Option<Arc<Message>>) -> Variables {
-        Variables { names: names.to_vec(), values: vec![Stored::Unknown; names.len()], trigger }
+        Variables { names: names.into(), values: vec![Stored::Unknown; names.len()], trigger }
+    }
+
+    pub fn set(&mut self, index: usize, value: Stored) {
+        self.values[index] = value;
+    }
+
+    pub(super) fn in_view<'a>(&'a self, env: Env<'a>) -> Env<'a> {
+        let env = Env { variables: &self.values, ..env };
+        self.trigger.as_ref().map_or(env, |trigger| env.about(trigger, None))
+    }
+
+    /// Keeps only the values that both have. True when that changed anything.
+    pub(super) fn join(&mut self, other: &Variables) -> bool {
+        let mut has_changed = false;
+        for (value, other) in self.values.iter_mut().zip(&other.values) {
+            if value != other && *value != Stored::Unknown {
+                *value = Stored::Unknown;
+                has_changed = true;
+            }
+        }
+        has_changed
     }
 }
 
 impl Runner<'_> {
-    pub(super) fn run_steps(
-        &mut self,
-        steps: &[Step],
-        variables: &mut Variables,
-    ) -> Result<(), Stop> {
-        steps.iter().try_for_each(|step| self.run_step(step, variables))
-    }
-
-    fn run_step(&mut self, step: &Step, variables: &mut Variables) -> Result<(), Stop> {
-        if step
-            .condition
-            .as_ref()
-            .is_some_and(|condition| self.value(condition, variables) != Stored::Bool(true))
-        {
-            return Ok(());
-        }
-        self.requirement = Some(step.requirement);
-        let seen = self.act(&step.action, variables)?;
-        self.requirement = Some(step.requirement);
-        let mut is_judged = seen.as_ref().is_some_and(|seen| seen.message.is_well_formed());
-        if let Some(assertion) = &step.afterwards.assertion {
-            is_judged = self.check(assertion, variables, seen.as_ref())?;
-        }
-        if is_judged && self.cleaning.is_none() {
-            self.session.witness.with_monitor(|monitor| monitor.tally.pass(step.requirement));
-        }
-        let values = step.afterwards.keep.iter().map(|(_, value)| {
-            self.evaluate(variables, seen.as_ref(), |env| Stored::from(value.eval(env)))
-        });
-        for ((index, _), value) in step.afterwards.keep.iter().zip(values.collect::<Vec<_>>()) {
-            // A faulty reply has no value to go on with.
-            if value == Stored::Unknown && seen.is_some() && self.has_failed() {
-                return Err(Stop::Failed);
+    pub fn run_steps(&mut self, steps: &[Step], variables: &mut Variables) -> Result<(), Stop> {
+        for step in steps {
+            if self.is_to_run(step, variables) {
+                self.requirement = Some(step.requirement);
+                let seen = self.act(step, variables)?;
+                self.conclude(step, seen, variables)?;
             }
-            variables.values[*index] = value;
         }
         Ok(())
     }
 
+    fn is_to_run(&self, step: &Step, variables: &Variables) -> bool {
+        let condition = step.condition.as_ref();
+        condition.is_none_or(|condition| self.value(condition, variables) == Stored::Bool(true))
+    }
+
+    /// The step's `assert` and `keep`, with its message in view.
+    fn conclude(
+        &mut self,
+        step: &Step,
+        seen: Option<Seen>,
+        variables: &mut Variables,
+    ) -> Result<(), Stop> {
+        self.requirement = Some(step.requirement);
+        let seen = seen.as_ref();
+        match (&step.afterwards.assertion, &step.advice) {
+            (Some(assertion), Some(advice)) => {
+                if !self.evaluate(variables, seen, |env| assertion.condition.holds(env)) {
+                    return Err(self.advise(advice, variables, seen));
+                }
+            }
+            (Some(assertion), None) => {
+                self.check(assertion, variables, seen)?;
+                self.pass();
+            }
+            (None, _) if seen.is_some_and(|seen| seen.message.is_well_formed()) => self.pass(),
+            (None, _) => {}
+        }
+        let values =
+            step.afterwards.keep.iter().map(|(_, value)| {
+                self.evaluate(variables, seen, |env| Stored::from(value.eval(env)))
+            });
+        for ((index, _), value) in step.afterwards.keep.iter().zip(values.collect::<Vec<_>>()) {
+            // A faulty reply has no value to go on with.
+            if value == Stored::Unknown && seen.is_some() && self.has_failed() && self.is_testing()
+            {
+                return Err(Stop::Failed);
+            }
+            variables.set(*index, value);
+        }
+        Ok(())
+    }
+
+    fn advise(&self, advice: &Template, variables: &Variables, seen: Option<&Seen>) -> Stop {
+        Stop::Inconclusive(self.evaluate(variables, seen, |env| advice.render(env)))
+    }
+
     /// Gives the message that the step's `assert` and `keep` look at.
-    fn act(&mut self, action: &Action, variables: &mut Variables) -> Result<Option<Seen>, Stop> {
-        match action {
-            Action::Send { payload, piece_size, expect, within, .. } => {
+    fn act(&mut self, step: &Step, variables: &mut Variables) -> Result<Option<Seen>, Stop> {
+        match &step.action {
+            Action::Send { payload, piece_size, expect, manner, .. } => {
                 let bytes = self.bytes_of(payload, variables)?;
-                let piece_size = piece_size.as_ref().and_then(|size| {
+                let size = piece_size.as_ref().and_then(|size| {
                     self.evaluate(variables, None, |env| {
                         usize::try_from(size.eval(env).int()?).ok()
                     })
                 });
-                let within =
-                    within.as_ref().map(|within| self.duration(within, variables)).transpose()?;
-                return self.exchange(
-                    &bytes,
-                    piece_size.unwrap_or(usize::MAX),
-                    expect.as_ref(),
-                    within,
-                );
+                let pause = self.optional_duration(manner.piece_pause.as_ref(), variables)?;
+                let intent = Intent { manner: Some(manner), expect: expect.as_ref() };
+                let sent = self.send_parts(&[(&bytes, intent)], Pieces::new(size, pause))?;
+                return self.follow_up(step, sent.last(), variables);
+            }
+            Action::Together(steps) => self.send_together(steps, variables)?,
+            Action::Await { request, expect, within } => {
+                let Some(index) = self.posted.iter().position(|posted| request.holds(posted))
+                else {
+                    let why = "`await` names a request that was not sent with `no_wait`";
+                    return Err(Stop::Error(why.to_owned()));
+                };
+                let within = self.optional_duration(within.as_ref(), variables)?;
+                let request = self.posted.remove(index);
+                return self.expect_reply(request, expect.as_ref(), within).map(Some);
             }
             Action::Receive { kinds, until, within } => {
                 let within = self.duration(within, variables)?;
-                let is_last = |runner: &Self, seen: &Seen| {
-                    until.as_ref().is_none_or(|until| {
+                let mut latest = None;
+                let received = self.receive(kinds, within, |runner, seen| {
+                    latest = Some(seen.clone());
+                    let holds = |until: &Expr| {
                         runner.evaluate(variables, Some(seen), |env| until.holds(env))
-                    })
+                    };
+                    until.as_ref().is_none_or(holds)
+                });
+                return match (received, &step.advice) {
+                    (Err(Stop::TimedOut(_)), Some(advice)) => {
+                        Err(self.advise(advice, variables, latest.as_ref()))
+                    }
+                    (received, _) => received.map(Some),
                 };
-                return self.receive(kinds, within, is_last).map(Some);
             }
             Action::Stream(text) => match self.value(text, variables) {
                 Stored::Bytes(bytes) => self.stream(&bytes)?,
@@ -106,49 +162,100 @@ impl Runner<'_> {
                     return Err(Stop::Error("the list of a `for` has no value".to_owned()));
                 };
                 for item in items {
-                    variables.values[*variable] = item;
+                    variables.set(*variable, item);
                     self.run_steps(steps, variables)?;
                 }
             }
             Action::Poll { steps, until, every, within, otherwise } => {
-                let every = every
-                    .as_ref()
-                    .map_or(Ok(POLL_PAUSE), |every| self.duration(every, variables))?;
+                let every = self.optional_duration(every.as_ref(), variables)?;
                 let within = self.duration(within, variables)?;
-                let requirement = self.requirement;
-                let is_done = self.poll(every, within, |runner| {
+                let is_done = self.poll(every.unwrap_or(POLL_PAUSE), within, |runner| {
                     runner.run_steps(steps, variables)?;
                     Ok(runner.value(until, variables) == Stored::Bool(true))
                 })?;
-                self.requirement = requirement;
-                let awaited = format!("what the scenario polls for within {}", Readable(within));
-                match otherwise {
-                    Otherwise::Fail if !is_done => {
-                        return Err(self.fail(Complaint::new(awaited, "it did not come")));
-                    }
-                    Otherwise::Inconclusive if !is_done => {
-                        return Err(Stop::Inconclusive(format!(
-                            "the device did not show {awaited}"
-                        )));
-                    }
-                    _ => {}
+                if !is_done {
+                    self.give_up_polling(step, *otherwise, within, variables)?;
                 }
-            }
-            Action::Together(_) | Action::Await { .. } => {
-                return Err(Stop::Error("this step cannot be run".to_owned()));
             }
             Action::Group(steps) => self.run_steps(steps, variables)?,
             Action::Wait(duration) => self.pause(self.duration(duration, variables)?)?,
             Action::Reconnect => self.reconnect()?,
-            Action::Say(_) if self.session.bench.is_private => {}
+            Action::Say(_) if self.session.target.is_private => {}
             Action::Say(words) => {
-                tell(format_args!("\n{}", printable(&self.words(words, variables))))
+                let words = printable(&self.words(words, variables));
+                self.driver.tell(format_args!("\n{words}"));
             }
             Action::Inconclusive(reason) => {
                 return Err(Stop::Inconclusive(self.words(reason, variables)));
             }
         }
         Ok(None)
+    }
+
+    fn give_up_polling(
+        &mut self,
+        step: &Step,
+        otherwise: Otherwise,
+        within: Duration,
+        variables: &Variables,
+    ) -> Result<(), Stop> {
+        self.requirement = Some(step.requirement);
+        let awaited = format!("what the scenario polls for within {}", Readable(within));
+        match (&step.advice, otherwise) {
+            (Some(advice), _) => Err(self.advise(advice, variables, None)),
+            (None, Otherwise::Fail) => Err(self.fail(Complaint::new(awaited, "it did not come"))),
+            (None, Otherwise::Inconclusive) => {
+                Err(Stop::Inconclusive(format!("the device did not show {awaited}")))
+            }
+            (None, Otherwise::Continue) => Ok(()),
+        }
+    }
+
+    /// The steps' messages leave in one piece, and then each step goes on as if alone.
+    fn send_together(&mut self, steps: &[Step], variables: &mut Variables) -> Result<(), Stop> {
+        let mut chosen = Vec::new();
+        for step in steps.iter().filter(|step| self.is_to_run(step, variables)) {
+            if let Action::Send { payload, expect, manner, .. } = &step.action {
+                chosen.push((
+                    step,
+                    payload,
+                    Intent { manner: Some(manner), expect: expect.as_ref() },
+                ));
+            }
+        }
+        let all_bytes = chosen.iter().map(|(_, payload, _)| self.bytes_of(payload, variables));
+        let all_bytes: Vec<Vec<u8>> = all_bytes.collect::<Result<_, _>>()?;
+        let intents = chosen.iter().map(|(.., intent)| *intent);
+        let parts: Vec<_> = all_bytes.iter().map(Vec::as_slice).zip(intents).collect();
+        let sent = self.send_parts(&parts, Pieces::WHOLE)?;
+        for (index, (step, ..)) in chosen.into_iter().enumerate() {
+            self.requirement = Some(step.requirement);
+            let seen = self.follow_up(step, sent.last_of_part(index), variables)?;
+            self.conclude(step, seen, variables)?;
+        }
+        Ok(())
+    }
+
+    /// Waits for the reply to what a step has sent, if there is to be one now.
+    fn follow_up(
+        &mut self,
+        step: &Step,
+        sent: Option<Arc<Message>>,
+        variables: &Variables,
+    ) -> Result<Option<Seen>, Stop> {
+        let (Action::Send { expect, within, manner, .. }, Some(request)) = (&step.action, sent)
+        else {
+            return Ok(None);
+        };
+        if manner.no_wait {
+            self.posted.push(request);
+            return Ok(None);
+        }
+        if !self.is_request(&request) && expect.is_none() {
+            return Ok(None);
+        }
+        let within = self.optional_duration(within.as_ref(), variables)?;
+        self.expect_reply(request, expect.as_ref(), within).map(Some)
     }
 
     /// Repeats a round until it gives true. False when the time runs out first.
@@ -160,9 +267,7 @@ impl Runner<'_> {
     ) -> Result<bool, Stop> {
         let (deadline, stalled) = (clock::now() + within, self.session.witness.stalled);
         while !round(self)? {
-            if self.has_failed() && self.cleaning.is_none() {
-                return Err(Stop::Failed);
-            }
+            self.check_course()?;
             if clock::now() >= deadline + (self.session.witness.stalled - stalled) {
                 return Ok(false);
             }
@@ -171,17 +276,12 @@ impl Runner<'_> {
         Ok(true)
     }
 
-    fn exchange(
+    fn expect_reply(
         &mut self,
-        bytes: &[u8],
-        piece_size: usize,
+        request: Arc<Message>,
         expect: Option<&KindSet>,
         within: Option<Duration>,
-    ) -> Result<Option<Seen>, Stop> {
-        let sent = self.send(bytes, piece_size)?;
-        let Some(request) = sent.filter(|sent| self.is_request(sent) || expect.is_some()) else {
-            return Ok(None);
-        };
+    ) -> Result<Seen, Stop> {
         let spec = Arc::clone(&self.spec);
         let is_expected = |reply: &Message| {
             expect.map_or_else(
@@ -191,7 +291,7 @@ impl Runner<'_> {
         };
         let reply = self.await_reply(&request, within, is_expected)?;
         let is_fine = reply.is_well_formed() && is_expected(&reply);
-        let is_explained = self.is_faulted(&reply) && self.cleaning.is_none();
+        let is_explained = self.is_faulted(&reply) && self.is_testing();
         if !is_fine && !is_explained {
             let wanted = expect
                 .and_then(|kinds| kinds.iter().next())
@@ -205,16 +305,15 @@ impl Runner<'_> {
                 .about(&reply),
             ));
         }
-        Ok(Some(Seen { message: reply, request: Some(request) }))
+        Ok(Seen { message: reply, request: Some(request) })
     }
 
-    /// True when the assertion held, and false when it could not be judged.
     pub(super) fn check(
         &mut self,
         assertion: &Assertion,
         variables: &Variables,
         seen: Option<&Seen>,
-    ) -> Result<bool, Stop> {
+    ) -> Result<(), Stop> {
         let subject = seen.map(|seen| &*seen.message);
         let complaint =
             self.evaluate(variables, seen, |env| match assertion.condition.node.test(env) {
@@ -235,11 +334,11 @@ impl Runner<'_> {
                 truth => Ok(truth.is_some()),
             });
         let is_explained =
-            self.cleaning.is_none() && subject.is_some_and(|subject| self.is_faulted(subject));
+            self.is_testing() && subject.is_some_and(|subject| self.is_faulted(subject));
         match complaint {
-            Ok(true) => Ok(true),
+            Ok(true) => Ok(()),
             _ if is_explained => Err(Stop::Failed),
-            Ok(false) if self.has_failed() => Err(Stop::Failed),
+            Ok(false) if self.has_failed() && self.is_testing() => Err(Stop::Failed),
             Ok(false) => Err(Stop::Inconclusive(format!(
                 "`{}` could not be judged, since a value in it is unknown",
                 assertion.text
@@ -272,21 +371,25 @@ impl Runner<'_> {
         read: impl FnOnce(&Env<'_>) -> T,
     ) -> T {
         self.session.with_env(|env| {
-            let env = Env { variables: &variables.values, ..env };
-            read(&match (seen, &variables.trigger) {
-                (Some(seen), _) => env.about(&seen.message, seen.request.as_deref()),
-                (None, Some(trigger)) => env.about(trigger, None),
-                (None, None) => env,
-            })
+            let env = variables.in_view(env);
+            read(&seen.map_or(env, |seen| env.about(&seen.message, seen.request.as_deref())))
         })
     }
 
-    pub(super) fn value(&self, expr: &Expr, variables: &Variables) -> Stored {
+    pub fn value(&self, expr: &Expr, variables: &Variables) -> Stored {
         self.evaluate(variables, None, |env| expr.eval(env).into())
     }
 
     pub(super) fn words(&self, template: &Template, variables: &Variables) -> String {
         self.evaluate(variables, None, |env| template.render(env))
+    }
+
+    fn optional_duration(
+        &self,
+        expr: Option<&Expr>,
+        variables: &Variables,
+    ) -> Result<Option<Duration>, Stop> {
+        expr.map(|expr| self.duration(expr, variables)).transpose()
     }
 
     fn duration(&self, expr: &Expr, variables: &Variables) -> Result<Duration, Stop> {
@@ -307,10 +410,10 @@ fn variables_read(assertion: &Assertion, variables: &Variables, env: &Env<'_>) -
         .walk(&mut |node| {
             if let Node::Variable(index) = node {
                 let (name, ty) = &variables.names[*index];
-                read.extend(
-                    Some(format!("{name}={}", show(node.eval(env), ty)))
-                        .filter(|value| !read.contains(value)),
-                );
+                let value = format!("{name}={}", show(node.eval(env), ty));
+                if !read.contains(&value) {
+                    read.push(value);
+                }
             }
         });
     if read.is_empty() { "it does not hold".to_owned() } else { read.join(" ") }

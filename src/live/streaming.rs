@@ -35,7 +35,7 @@ impl Runner<'_> {
         within: Duration,
         mut is_last: impl FnMut(&Self, &Seen) -> bool,
     ) -> Result<Seen, Stop> {
-        self.connection_used = true;
+        self.session.tenure.note_use();
         let (deadline, stalled) =
             (clock::now() + within + SILENCE_MARGIN, self.session.witness.stalled);
         let longest_period =
@@ -44,19 +44,23 @@ impl Runner<'_> {
             let end = deadline + (self.session.witness.stalled - stalled);
             let silence_ends = longest_period
                 .map_or(end, |period| end.min(clock::now() + period + SILENCE_MARGIN));
-            let Some(seen) =
-                self.wait_for(silence_ends, |_| true)?.filter(|seen| seen.message.time <= end)
-            else {
+            let seen = self.wait_for(silence_ends, |_| true)?;
+            if seen.is_none() && silence_ends < end {
+                // A silence ends the wait early only if it breaks a requirement.
+                self.session.witness.tick();
+                if !self.has_failed() {
+                    continue;
+                }
+            }
+            let Some(seen) = seen.filter(|seen| seen.message.time <= end) else {
                 let name = kinds.iter().next().map_or("message", |kind| &self.spec.kind(kind).name);
                 return Err(Stop::TimedOut(format!(
                     "the {name} that the scenario waits for, within {}",
                     Readable(within)
                 )));
             };
-            if self.has_failed() && self.cleaning.is_none() {
-                return Err(Stop::Failed);
-            }
             self.note_pace(&seen)?;
+            self.check_course()?;
             if kinds.holds(&seen.message) && is_last(self, &seen) {
                 return Ok(seen);
             }
@@ -68,7 +72,7 @@ impl Runner<'_> {
         let spec = Arc::clone(&self.spec);
         let pacing =
             spec.pacing.as_ref().ok_or_else(|| Stop::Error("the spec has no pacing".to_owned()))?;
-        self.session.guard(text)?;
+        self.vet(text)?;
         while !text.is_empty() {
             while let Some(seen) = self.session.witness.inbox.pop_front() {
                 self.note_pace(&seen)?;
@@ -79,7 +83,7 @@ impl Runner<'_> {
                 })?;
             }
             let (batch, rest) = text.split_at(fitting(text, self.credit.available()));
-            self.send(batch, usize::MAX)?;
+            self.send(batch)?;
             self.credit.unreported[0] += batch.len();
             (self.credit.has_streamed, text) = (true, rest);
         }
@@ -103,8 +107,8 @@ impl Runner<'_> {
             .evaluate(&none, Some(seen), |env| usize::try_from(pacing.room.eval(env).int()?).ok());
         self.credit.room = room.unwrap_or(0);
         self.credit.unreported = [0, self.credit.unreported[0]];
-        match pacing.healthy.as_ref().filter(|_| self.credit.has_streamed) {
-            Some(healthy) => self.check(healthy, &none, Some(seen)).map(drop),
+        match pacing.healthy.as_ref().filter(|_| self.credit.has_streamed && self.is_testing()) {
+            Some(healthy) => self.check(healthy, &none, Some(seen)),
             None => Ok(()),
         }
     }

@@ -7,18 +7,21 @@ use std::time::Duration;
 use bumpalo::Bump;
 
 use super::Driver;
+use super::alarms::Alarms;
+use super::contact::Contact;
 use crate::capture::recording::Recorder;
 use crate::expr::{Env, Message};
 use crate::judge::{Judge, Judgement};
+use crate::model::escape::printable;
 use crate::model::event::{
     End, Event, EventKind, EventSink, Link, LinkId, Notice, Place, Side, Transport,
 };
 use crate::model::time::Time;
 use crate::model::transit::Transit;
-use crate::monitor::{Monitor, Sighting};
+use crate::monitor::{Complaint, Monitor, Sighting};
 use crate::net::{Delivery, clock};
 use crate::outcome::Finding;
-use crate::spec::{RequirementId, Spec};
+use crate::spec::{RequirementId, Spec, Turn};
 
 pub(super) const STREAM: LinkId = LinkId(0);
 pub(super) const DATAGRAMS: LinkId = LinkId(1);
@@ -32,7 +35,22 @@ pub struct Seen {
     pub request: Option<Arc<Message>>,
 }
 
+/// Where the device last said that the machine is.
+pub(super) struct LastSeen {
+    pub place: String,
+    /// A move has been sent since.
+    pub is_stale: bool,
+}
+
+impl LastSeen {
+    pub fn words(&self) -> String {
+        let caveat = if self.is_stale { ", before the last move was sent" } else { "" };
+        format!("{}{caveat}", printable(&self.place))
+    }
+}
+
 pub struct Witness {
+    spec: Arc<Spec>,
     judge: Judge,
     recorder: Option<Recorder>,
     /// By link: it has been opened and not retired. A closed one is kept for its state.
@@ -43,6 +61,13 @@ pub struct Witness {
     pub inbox: VecDeque<Seen>,
     /// The host's messages that the last `send` completed.
     pub(super) sent: Vec<Arc<Message>>,
+    /// The requests on this connection that have had no reply, oldest first.
+    pub(super) owed: VecDeque<Arc<Message>>,
+    /// Each read that was sent again, and the first sending, which its reply is taken to answer.
+    resent: Vec<(Arc<Message>, Arc<Message>)>,
+    pub(super) alarms: Alarms,
+    pub(super) contact: Contact,
+    pub(super) last_seen: Option<LastSeen>,
     /// The findings against the device that nobody has looked at yet, the first for each requirement.
     pub findings: Vec<(RequirementId, Finding)>,
     /// The requirements that the latest few findings were against, and where.
@@ -56,6 +81,12 @@ impl Witness {
         let judge = Judge::of_own_links(spec, &spec.name);
         let (links, inbox, sent, findings, faulted) = Default::default();
         Witness {
+            spec: Arc::clone(spec),
+            owed: VecDeque::new(),
+            resent: Vec::new(),
+            alarms: Alarms::default(),
+            contact: Contact::default(),
+            last_seen: None,
             judge,
             recorder,
             links,
@@ -99,13 +130,36 @@ impl Witness {
         self.judge.set_source(source);
     }
 
-    pub fn with_monitor(&mut self, act: impl FnOnce(&mut Monitor<'_>)) {
+    /// The one way in which steps reach the tally.
+    pub(super) fn count(&mut self, requirement: RequirementId, result: Result<(), Complaint>) {
+        self.with_monitor(|monitor| match result {
+            Ok(()) => monitor.tally.pass(requirement),
+            Err(complaint) => monitor.fail(requirement, |_| complaint),
+        });
+    }
+
+    /// The connection is ending through no fault of the device. False if half a reply has come.
+    pub(super) fn excuse_close(&mut self) -> bool {
+        let mut is_excused = false;
+        self.with_monitor(|monitor| is_excused = monitor.excuse_close());
+        is_excused
+    }
+
+    /// The latest request is `first`, sent again.
+    pub(super) fn note_resent(&mut self, first: Arc<Message>) {
+        if let Some(latest) = self.owed.back_mut() {
+            self.resent.push((std::mem::replace(latest, Arc::clone(&first)), first));
+        }
+    }
+
+    fn with_monitor(&mut self, act: impl FnOnce(&mut Monitor<'_>)) {
         self.judge.with_monitor(STREAM, clock::now(), act);
         self.collect();
     }
 
     pub(super) fn finish(mut self) -> (Judgement, Option<String>) {
-        [STREAM, DATAGRAMS].into_iter().for_each(|link| self.retire(link, clock::now()));
+        self.retire(STREAM, clock::now());
+        self.retire(DATAGRAMS, clock::now());
         (
             self.judge.finish(),
             self.recorder
@@ -119,6 +173,8 @@ impl Witness {
         self.links[id.0] = Some(transport.clone());
         if id == STREAM {
             self.delivery = Delivery::of(&transport);
+            self.owed.clear();
+            self.resent.clear();
         }
         let link =
             Link { from_start: id == STREAM, transport, resolution: Some(Duration::from_nanos(1)) };
@@ -139,7 +195,9 @@ impl Witness {
     }
 
     pub(super) fn notice(&mut self, notice: &Notice) {
-        self.recorder.iter_mut().for_each(|recorder| recorder.notice(notice));
+        if let Some(recorder) = &mut self.recorder {
+            recorder.notice(notice);
+        }
         self.judge.notice(notice);
     }
 
@@ -169,20 +227,18 @@ impl Witness {
         for observed in self.judge.take_observed() {
             match observed.sighting {
                 Sighting::Message { message, .. } if message.from == Side::Host => {
-                    self.sent.push(message)
+                    self.take_own(message);
                 }
-                Sighting::Message { message, request } => {
-                    self.inbox.drain(..usize::from(self.inbox.len() >= MAX_INBOX));
-                    self.inbox.push_back(Seen { message, request });
-                }
+                Sighting::Message { message, request } => self.take_heard(message, request),
                 Sighting::Finding { requirement, finding } => {
                     let is_new = !self.findings.iter().any(|(known, _)| *known == requirement);
                     let is_of_device =
                         observed.spec.requirements[requirement.0].side == Side::Device;
                     self.faulted.truncate(REMEMBERED_FINDINGS);
                     self.faulted.push_front((requirement, finding.place));
-                    self.findings
-                        .extend((is_new && is_of_device).then_some((requirement, *finding)));
+                    if is_new && is_of_device {
+                        self.findings.push((requirement, *finding));
+                    }
                 }
                 Sighting::Trace(_)
                 | Sighting::Match
@@ -190,5 +246,50 @@ impl Witness {
                 | Sighting::LineTrouble(_) => {}
             }
         }
+    }
+
+    fn take_own(&mut self, message: Arc<Message>) {
+        if let Some(kind) = self.spec.kind_of(&message) {
+            if kind.cancels {
+                self.owed.clear();
+            }
+            if kind.turn == Turn::Request && self.owed.len() < MAX_INBOX {
+                self.owed.push_back(Arc::clone(&message));
+            }
+        }
+        if let Some(last_seen) = &mut self.last_seen {
+            last_seen.is_stale |= self.spec.is_move(&message);
+        }
+        self.sent.push(message);
+    }
+
+    fn take_heard(&mut self, message: Arc<Message>, request: Option<Arc<Message>>) {
+        let request = request.map(|request| {
+            let resent = self.resent.iter().find(|(again, _)| Arc::ptr_eq(again, &request));
+            resent.map_or(request, |(_, first)| Arc::clone(first))
+        });
+        let is_answered =
+            |owed: &Arc<Message>| request.as_ref().is_some_and(|it| Arc::ptr_eq(it, owed));
+        let position = self.owed.iter().position(is_answered);
+        let (seen, arena) = (Seen { message, request }, Bump::new());
+        let env = self.judge.env(STREAM, &arena).unwrap_or(Env::empty(&arena));
+        self.contact.take_message(&self.spec, &seen);
+        self.alarms.take(&self.spec, env, &seen, position.map(|position| &self.owed[position]));
+        if seen.message.is_well_formed() {
+            let env = env.about(&seen.message, seen.request.as_deref());
+            let signs = &self.spec.safety.last_seen;
+            if let Some(place) = signs.iter().find_map(|sign| sign.read(&seen.message, &env)) {
+                self.last_seen = Some(LastSeen { place, is_stale: false });
+            }
+        }
+        if let Some(position) = position
+            && !self.spec.more_follow(&self.owed[position], &seen.message)
+        {
+            self.owed.remove(position);
+        }
+        if self.inbox.len() >= MAX_INBOX {
+            self.inbox.pop_front();
+        }
+        self.inbox.push_back(seen);
     }
 }

@@ -161,6 +161,15 @@ impl Monitor<'_> {
         Some(format!("; only this arrived: {}", escape_clipped(partial, 400)))
     }
 
+    /// The device is closing at a point where it may, and owes no reply. False inside a frame.
+    pub fn excuse_close(&mut self) -> bool {
+        if !self.conversation.framers[Side::Device].partial().is_empty() {
+            return false;
+        }
+        self.conversation.pending[Side::Host].release();
+        true
+    }
+
     /// `side` is the first to close.
     pub(super) fn closed_early(&mut self, side: Side) {
         if let Some(last_reply) = self.conversation.last_message_at[side.other()]

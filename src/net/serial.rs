@@ -8,7 +8,7 @@ use std::task::{Context, Poll, ready};
 
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
-use tokio_serial::{ClearBuffer, SerialPort, SerialStream};
+use tokio_serial::{SerialPort, SerialStream};
 
 use super::error::Cause;
 use crate::model::port_settings::PortSettings;
@@ -42,7 +42,10 @@ impl Line {
         // Devices may wait for these lines. Ptys and some adapters have none.
         let _ = stream.write_data_terminal_ready(true);
         let _ = stream.write_request_to_send(true);
-        stream.clear(ClearBuffer::Input)?;
+        // On Windows this would also abort the read that opening has started, and opening leaves
+        // nothing to clear.
+        #[cfg(unix)]
+        stream.clear(tokio_serial::ClearBuffer::Input)?;
         Ok(Line::new(stream))
     }
 

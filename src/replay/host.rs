@@ -171,7 +171,7 @@ impl<'a> Replay<'a> {
                 .filter(|rule| rule.selects(recorded, &env.about(recorded, None)));
             (changes, volatile.flat_map(|rule| rule.fields.clone()).collect())
         });
-        let request = runner.send(&patch(spec, recorded, &changes), usize::MAX)?;
+        let request = runner.send(&patch(spec, recorded, &changes))?;
         let is_answered = self.trace.entries[index].reply.is_some();
         Ok(request
             .filter(|request| is_answered || runner.is_request(request))
@@ -213,7 +213,9 @@ impl<'a> Replay<'a> {
         // Even the error that was recorded leaves the machine somewhere that nobody planned.
         let is_read =
             spec.kind_of(&sent.request).is_some_and(|kind| kind.effects == Effects::READ_ONLY);
-        runner.astray |= !is_read && spec.kind_of(&replayed).is_some_and(|kind| kind.failure);
+        if !is_read && spec.kind_of(&replayed).is_some_and(|kind| kind.failure) {
+            runner.go_astray("the device refused a change");
+        }
         let arena = Bump::new();
         let values =
             spec.replay.assigned.iter().map(|field| {
@@ -259,7 +261,7 @@ impl<'a> Replay<'a> {
                     compare(last)
                 };
                 if !mismatch.is_empty() {
-                    return Ok(runner.astray);
+                    return Ok(runner.is_astray());
                 }
             }
             Ok(true)
@@ -269,7 +271,9 @@ impl<'a> Replay<'a> {
     }
 
     pub(super) fn note(&mut self, found: Vec<Difference>, runner: &mut Runner<'_>) {
-        runner.astray |= !found.is_empty();
+        if !found.is_empty() {
+            runner.go_astray("a reply differs from the recorded one");
+        }
         self.differences.extend(
             found.into_iter().take(KEPT_DIFFERENCES.saturating_sub(self.differences.len())),
         );

@@ -91,6 +91,15 @@ impl Spec {
         message.kind.map(|id| self.kind(id))
     }
 
+    pub fn kind_ids(&self) -> impl Iterator<Item = KindId> + use<> {
+        (0..self.kinds.len()).map(KindId)
+    }
+
+    /// As the test runner lists a scenario.
+    pub fn test_name(&self, scenario: &Scenario) -> String {
+        format!("{}::{}", self.name, scenario.name)
+    }
+
     /// A kind, and then the kinds that it extends.
     pub fn lineage(&self, id: KindId) -> impl Iterator<Item = &Kind> {
         std::iter::successors(Some(self.kind(id)), |kind| {

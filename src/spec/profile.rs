@@ -177,6 +177,26 @@ impl Profile {
         self.job_settings.get(name).or(self.settings.get(name))?.as_ref()
     }
 
+    /// It is the simulator's own file, or a copy in which most values are still the simulator's.
+    pub fn describes_simulator(&self, built_in: &BuiltIn) -> bool {
+        let Ok(simulator) = Profile::of_simulator(built_in) else { return false };
+        let file_name = format!("{}-sim.yaml", built_in.name);
+        if self.settings.keys().any(|name| name.file.name.ends_with(&file_name)) {
+            return true;
+        }
+        let (mut shared, mut alike) = (0, 0);
+        for (name, value) in &simulator.settings {
+            if let (Some(value), Some(own)) = (value, self.setting(name)) {
+                shared += 1;
+                if own.trim() == value.trim() {
+                    alike += 1;
+                }
+            }
+        }
+        // A few switches and speeds may well be the same on a real bench.
+        alike >= simulator.settings.len().clamp(1, 6) && alike * 4 >= shared * 3
+    }
+
     /// Takes the parameters of `base` that this profile does not set.
     pub fn over(mut self, base: Profile) -> Profile {
         for (name, value) in base.settings {

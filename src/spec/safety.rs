@@ -5,13 +5,13 @@ use std::time::Duration;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::{Assertion, Scenario};
+use super::{Assertion, RequirementId, Scenario, Spec};
 use crate::expr::{Env, Expr, KindSet, Message, Template};
 use crate::model::effect::{Effect, Effects};
 
 #[derive(Debug, Default)]
 pub struct Safety {
-    pub alarms: Vec<Sign>,
+    pub alarms: Vec<Alarm>,
     pub moves: KindSet,
     pub last_seen: Vec<Sign>,
     pub locate: Option<Scenario>,
@@ -19,6 +19,28 @@ pub struct Safety {
     pub limits: Vec<Limit>,
     pub reconnect_within: Duration,
     pub may_close_after: KindSet,
+    /// The requirements that no built-in spec defines.
+    pub own_rules: Vec<RequirementId>,
+    /// The host's messages that only the state tells from others.
+    pub told_by_state: KindSet,
+}
+
+impl Spec {
+    /// Where the spec names no `moves`, any message with the effect `motion` may be one.
+    pub fn is_move(&self, message: &Message) -> bool {
+        let Some(kind) = self.kind_of(message) else { return false };
+        if self.safety.moves.is_empty() {
+            return message.is_well_formed() && kind.effects.contains(Effect::Motion);
+        }
+        self.safety.moves.holds(message)
+    }
+}
+
+#[derive(Debug)]
+pub struct Alarm {
+    pub sign: Sign,
+    /// It is one even if a step expects it.
+    pub always: bool,
 }
 
 /// Messages from the device, and what they tell.
@@ -34,6 +56,11 @@ impl Sign {
     pub fn read(&self, message: &Message, env: &Env<'_>) -> Option<String> {
         let applies = self.on.holds(message) && self.when.as_ref().is_none_or(|it| it.holds(env));
         applies.then(|| self.say.render(env))
+    }
+
+    /// Also when its condition is unknown.
+    pub fn may_apply(&self, message: &Message, env: &Env<'_>) -> bool {
+        self.on.holds(message) && self.when.as_ref().and_then(|it| it.node.test(env)) != Some(false)
     }
 }
 
@@ -87,6 +114,17 @@ impl Limit {
     pub fn is_set(&self) -> bool {
         self.min.is_some() || self.max.is_some()
     }
+
+    pub fn show(&self, value: f64) -> String {
+        show_amount(value, &self.unit)
+    }
+}
+
+/// With up to four decimals, as in `-405.5 mm`.
+pub fn show_amount(value: f64, unit: &str) -> String {
+    let digits = format!("{value:.4}");
+    let number = digits.trim_end_matches('0').trim_end_matches('.');
+    format!("{number} {unit}").trim_end().to_owned()
 }
 
 #[derive(Debug)]

@@ -19,6 +19,8 @@ pub fn binary() -> PathBuf {
 pub fn wiregauge(arguments: &[&str]) -> Command {
     let mut command = Command::new(binary());
     command.args(arguments).env("NO_COLOR", "1").env_remove("CLICOLOR_FORCE");
+    // Tests share ports and devices that have tripped, so each run is one of its own.
+    command.env_remove("NEXTEST_RUN_ID").env_remove("WIREGAUGE_RUN");
     command
 }
 

@@ -45,7 +45,7 @@ pub fn compile(definition: &Definition, profile: &Profile, purpose: Purpose) -> 
     reactions::compile(&mut spec, syntax)?;
     state::compile_updates(&mut spec, syntax)?;
     scenarios::compile(&mut spec, syntax)?;
-    spec.safety = safety::compile(&spec, &syntax.safety)?;
+    spec.safety = safety::compile(&spec, syntax)?;
     checks::refuse_idle(&spec, syntax)?;
     spec.replay = replay::compile(&spec, &syntax.replay)?;
     state::settle_needs(&mut spec);

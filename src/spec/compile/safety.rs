@@ -4,26 +4,33 @@ use std::time::Duration;
 
 use super::names::Names;
 use super::scenarios::scenario;
-use crate::expr::{Stored, Type};
+use crate::expr::{Expr, KindId, Node, Stored, Type};
 use crate::model::effect::Effects;
 use crate::model::event::Side;
 use crate::spec::source::{Checked, Text};
 use crate::spec::syntax::{
-    LimitSyntax, ProofSyntax, SafetySyntax, ScenarioSyntax, SignSyntax, StepSyntax,
+    AlarmSyntax, LimitSyntax, ProofSyntax, ScenarioSyntax, SignSyntax, SpecSyntax, StepSyntax,
 };
 use crate::spec::{
-    Action, Bound, Guarded, Limit, Payload, Proof, Safety, Scenario, Sign, Spec, Step,
+    Action, Alarm, Bound, Guarded, Limit, Payload, Proof, Safety, Scenario, Sign, Spec, Step,
 };
 
 const RECONNECT_WITHIN: Duration = Duration::from_secs(5);
 
-pub fn compile(spec: &Spec, syntax: &SafetySyntax) -> Checked<Safety> {
-    let signs = |all: &[SignSyntax]| all.iter().map(|one| sign(spec, one)).collect::<Checked<_>>();
+pub fn compile(spec: &Spec, whole: &SpecSyntax) -> Checked<Safety> {
+    let syntax = &whole.safety;
     let proofs = syntax.proofs.iter().map(|(name, entry)| proof(spec, name, entry));
+    let own_rules = whole.requirements.keys().filter(|id| id.file.path.is_some());
     Ok(Safety {
-        alarms: signs(&syntax.alarms)?,
+        own_rules: own_rules.filter_map(|id| spec.requirement_named(id).ok()).collect(),
+        told_by_state: spec.kind_ids().filter(|id| is_told_by_state(spec, *id)).collect(),
+        alarms: syntax.alarms.iter().map(|entry| alarm(spec, entry)).collect::<Checked<_>>()?,
         moves: spec.kinds_sent_by(Side::Host, &syntax.moves)?,
-        last_seen: signs(&syntax.last_seen)?,
+        last_seen: syntax
+            .last_seen
+            .iter()
+            .map(|entry| sign(spec, entry))
+            .collect::<Checked<_>>()?,
         locate: locate(spec, &syntax.locate)?,
         proofs: proofs.collect::<Checked<_>>()?,
         limits: syntax.limits.iter().map(|entry| limit(spec, entry)).collect::<Checked<_>>()?,
@@ -33,6 +40,19 @@ pub fn compile(spec: &Spec, syntax: &SafetySyntax) -> Checked<Safety> {
         },
         may_close_after: spec.kinds_sent_by(Side::Host, &syntax.may_close_after)?,
     })
+}
+
+fn is_told_by_state(spec: &Spec, id: KindId) -> bool {
+    let reads_state = |expr: &Expr| expr.node.any(&|node| matches!(node, Node::State(..)));
+    let kind = spec.kind(id);
+    let has_such_instance =
+        spec.lineage(id).flat_map(|kind| &kind.instances).any(|(_, value)| reads_state(value));
+    kind.from != Some(Side::Device) && (has_such_instance || kind.when.iter().any(reads_state))
+}
+
+fn alarm(spec: &Spec, syntax: &AlarmSyntax) -> Checked<Alarm> {
+    let AlarmSyntax { on, when, say, always } = syntax.clone();
+    Ok(Alarm { sign: sign(spec, &SignSyntax { on, when, say })?, always })
 }
 
 fn sign(spec: &Spec, syntax: &SignSyntax) -> Checked<Sign> {

@@ -15,7 +15,7 @@ pub struct SafetySyntax {
     /// The device's messages after which only reads and cleanup are sent. Unless given, each
     /// message with `failure`, apart from the refusal of a read.
     #[serde(default)]
-    pub alarms: Vec<SignSyntax>,
+    pub alarms: Vec<AlarmSyntax>,
     /// The messages that make axes travel. After an alarm, not even cleanup sends them.
     #[serde(default)]
     pub moves: Texts,
@@ -57,6 +57,20 @@ impl SafetySyntax {
         self.may_close_after.0.extend(new.may_close_after.0);
         Ok(())
     }
+}
+
+/// Messages from the device after which nobody may drive on.
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct AlarmSyntax {
+    pub on: Texts,
+    /// It is an alarm unless this is known to be false.
+    pub when: Option<Text>,
+    /// The words for the report. `{...}` inserts a value.
+    pub say: Text,
+    /// It is an alarm even if a step expects or tolerates it.
+    #[serde(default)]
+    pub always: bool,
 }
 
 /// Messages from the device, and what they tell.

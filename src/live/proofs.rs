@@ -1,0 +1,52 @@
+//! Which of a spec's proofs a run has given.
+
+use super::Needs;
+use crate::spec::{Per, Proof, Spec};
+
+#[derive(Clone, PartialEq)]
+enum Standing {
+    Untried,
+    Given,
+    /// It is not tried again, since a machine in use can seem idle for a moment.
+    Failed,
+}
+
+pub struct Proofs(Vec<Standing>);
+
+impl Proofs {
+    pub fn new(spec: &Spec) -> Proofs {
+        Proofs(vec![Standing::Untried; spec.safety.proofs.len()])
+    }
+
+    /// A case has ended.
+    pub fn lapse(&mut self, spec: &Spec) {
+        for (standing, proof) in self.0.iter_mut().zip(&spec.safety.proofs) {
+            if *standing == Standing::Given && proof.per == Per::Scenario {
+                *standing = Standing::Untried;
+            }
+        }
+    }
+
+    /// The first proof that guards any of this and has not been given.
+    pub fn next<'s>(&self, spec: &'s Spec, needs: &Needs) -> Option<(usize, &'s Proof)> {
+        spec.safety.proofs.iter().enumerate().find(|(index, proof)| {
+            self.0[*index] != Standing::Given && proof.guards.covers(needs.effects, &needs.kinds)
+        })
+    }
+
+    pub fn lacking<'s>(&self, spec: &'s Spec, needs: &Needs) -> Option<&'s str> {
+        self.next(spec, needs).map(|(_, proof)| proof.scenario.name.as_str())
+    }
+
+    pub fn has_failed(&self, index: usize) -> bool {
+        self.0[index] == Standing::Failed
+    }
+
+    pub fn give(&mut self, index: usize) {
+        self.0[index] = Standing::Given;
+    }
+
+    pub fn fail(&mut self, index: usize) {
+        self.0[index] = Standing::Failed;
+    }
+}
