@@ -28,7 +28,10 @@ fn protocol_pages() -> Vec<(PathBuf, String)> {
         let text = read(&path);
         let (before, rest) = text.split_once(BEGIN).expect("the page lacks its first marker");
         let (_, after) = rest.split_once(END).expect("the page lacks its second marker");
-        (path, format!("{before}{BEGIN}\n{}\n{END}{after}", spec(&["show", name])))
+        let shown = spec(&["show", name]);
+        // The pages list requirements and parameters, and leave the rest to the command.
+        let (tables, _) = shown.split_once("\n| Message ").expect("there is no table of messages");
+        (path, format!("{before}{BEGIN}\n{tables}\n{END}{after}"))
     };
     spec(&["list"]).lines().filter_map(|line| line.split(' ').next()).map(page).collect()
 }

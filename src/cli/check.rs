@@ -60,7 +60,8 @@ pub struct Args {
     reports: ReportArgs,
 }
 
-pub fn run(args: Args, command: Vec<String>) -> anyhow::Result<ExitCode> {
+pub fn run(mut args: Args, command: Vec<String>) -> anyhow::Result<ExitCode> {
+    args.traffic.settings.explained = args.reports.explain.take();
     let traffic = args.traffic.resolve()?;
     let captures = recording::group(list_files(&args.captures)?);
     let files = captures.concat();

@@ -8,7 +8,7 @@ use jiff::tz::TimeZone;
 use super::reports::PreparedReports;
 use crate::model::escape::printable;
 use crate::outcome::{Outcome, Waiver};
-use crate::report::terminal;
+use crate::report::{explanation, terminal};
 use crate::screen;
 
 /// Writes to standard output, in colour on a terminal only. A closed pipe is no error.
@@ -50,6 +50,7 @@ pub fn conclude(
 ) -> anyhow::Result<ExitCode> {
     outcome.settle(waivers, today(waivers, outcome.started));
     let written = reports.write(outcome);
+    print_wrapped(|out| explanation::write(outcome, out))?;
     print_wrapped(|out| terminal::write(outcome, out))?;
     written?;
     Ok(ExitCode::from(outcome.verdict.exit_code()))

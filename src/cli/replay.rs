@@ -51,7 +51,8 @@ fn parse_speed(text: &str) -> Result<f64, String> {
     }
 }
 
-pub fn run(args: Args, command: Vec<String>) -> anyhow::Result<ExitCode> {
+pub fn run(mut args: Args, command: Vec<String>) -> anyhow::Result<ExitCode> {
+    args.traffic.settings.explained = args.reports.explain.take();
     let traffic = args.traffic.resolve()?;
     let profile = &traffic.settings.profile;
     let endpoint = args

@@ -16,6 +16,10 @@ pub struct ReportArgs {
     #[arg(long)]
     pub strict: bool,
 
+    /// Show where a requirement was looked at, the values that it read, and why any was unknown
+    #[arg(long, value_name = "REQUIREMENT")]
+    pub explain: Option<String>,
+
     /// Write the whole outcome as JSON, which `wiregauge diff` compares
     #[arg(long, value_name = "FILE")]
     pub json: Option<PathBuf>,

@@ -17,6 +17,10 @@ pub struct SettingsArgs {
     /// Set one of the spec's parameters, or a key of the profile such as `firmware` or `tester`
     #[arg(long, value_name = "KEY=VALUE")]
     pub set: Vec<String>,
+
+    /// The commands that have `--explain` give its value here.
+    #[arg(skip)]
+    pub explained: Option<String>,
 }
 
 /// The specs of a run, compiled with its profile.
@@ -32,6 +36,7 @@ impl SettingsArgs {
         let mut profile =
             self.profile.as_deref().map(Profile::read).transpose()?.unwrap_or_default();
         self.set.iter().try_for_each(|assignment| profile.set(assignment))?;
+        profile.explained.clone_from(&self.explained);
         Ok(profile)
     }
 

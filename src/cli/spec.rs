@@ -12,6 +12,7 @@ use super::output::print;
 use super::settings::{compile_all, definitions};
 use crate::model::escape::printable;
 use crate::report::requirements;
+use crate::report::table::Layout;
 use crate::spec::{BUILT_IN, Definition, Profile, Purpose, Spec, profile_template, spec_schema};
 
 /// List, show, check and export specs
@@ -27,7 +28,7 @@ enum Command {
     /// List the built-in specs
     #[command(after_help = "Example:\n  wiregauge spec list")]
     List,
-    /// Print a spec's requirements and parameters as tables
+    /// Print a spec's requirements, parameters, messages and state as tables
     #[command(after_help = "Example:\n  wiregauge spec show baam")]
     Show {
         /// A built-in spec's name, or a spec file
@@ -74,7 +75,7 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
         }
         Command::Show { spec } => {
             let spec = load(&spec)?;
-            print(|out| requirements::write(&spec, out))?;
+            print(|out| requirements::write(&spec, layout(), out))?;
         }
         Command::Lint { files } => lint(&files)?,
         Command::Schema => print(|out| writeln!(out, "{:#}", spec_schema().as_value()))?,
@@ -85,6 +86,14 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
         Command::Export { folder, force } => export(&folder, force)?,
     }
     Ok(ExitCode::SUCCESS)
+}
+
+/// Markdown for a file or a pipe, since that is what gets pasted into documents.
+fn layout() -> Layout {
+    match terminal_size::terminal_size_of(std::io::stdout()) {
+        Some((terminal_size::Width(width), _)) => Layout::Plain(usize::from(width) - 1),
+        None => Layout::Markdown,
+    }
 }
 
 fn load(reference: &str) -> anyhow::Result<Arc<Spec>> {

@@ -78,6 +78,7 @@ impl Suite {
 
 pub fn run(args: Args, command: Vec<String>) -> anyhow::Result<ExitCode> {
     let mut profile = args.settings.profile()?;
+    profile.explained.clone_from(&args.reports.explain);
     profile.target = args.live.target.clone().or(profile.target);
     let (spec, filter) = spec_and_filter(args.spec.clone(), args.filter.clone(), &profile);
     let definitions = definitions(spec.as_deref())?;

@@ -195,6 +195,7 @@ impl<'a> Decoder<'a> {
             let value = match expr.eval(&within(self.env, message)) {
                 Value::Bool(value) => Scalar::Bool(value),
                 Value::Int(value) => Scalar::Int(value),
+                Value::Huge(value) => Scalar::Huge(value),
                 Value::Float(value) => Scalar::Float(value),
                 Value::Bytes(bytes) => {
                     let copy = arena.alloc_slice_copy(bytes);

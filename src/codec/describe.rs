@@ -119,6 +119,9 @@ fn push_field_text(text: &mut String, value: Value<'_>, field: &Field) {
         (Value::Int(number), Some(Display::Hex)) => {
             let _ = write!(text, "{number:#x}");
         }
+        (Value::Huge(number), Some(Display::Hex)) => {
+            let _ = write!(text, "{number:#x}");
+        }
         (Value::Int(number), _) if field.ty.is_numeric() => push_integer(text, number),
         (Value::Bytes(bytes), Some(Display::Dotted)) => push_dotted(text, bytes),
         (Value::Bytes(bytes), _) if field.ty == Type::Bytes => push_hex_clipped(text, bytes),
@@ -162,6 +165,7 @@ fn push_value_json(json: &mut String, value: Value<'_>, field: &Field) {
         Value::Unknown => json.push_str("null"),
         Value::Bool(truth) => json.push_str(if truth { "true" } else { "false" }),
         Value::Int(number) => push_integer(json, number),
+        Value::Huge(number) => json.push_str(&number.to_string()),
         Value::Float(number) => {
             let _ = match serde_json::Number::from_f64(number) {
                 Some(finite) => write!(json, "{finite}"),

@@ -156,6 +156,7 @@ pub fn spell(value: Value<'_>) -> Option<Vec<u8>> {
     match value {
         Value::Bytes(bytes) => Some(bytes.to_vec()),
         Value::Int(number) => Some(number.to_string().into_bytes()),
+        Value::Huge(number) => Some(number.to_string().into_bytes()),
         Value::Float(number) if number.is_finite() => Some(decimal(number).into_bytes()),
         _ => None,
     }

@@ -267,6 +267,7 @@ fn part_by_part<'a>(value: &Option<Value<'a>>) -> Value<'a> {
         None | Some(Value::Unknown) => Value::Unknown,
         Some(Value::Bool(truth)) => Value::Bool(truth),
         Some(Value::Int(number)) => Value::Int(number),
+        Some(Value::Huge(number)) => Value::Huge(number),
         Some(Value::Float(number)) => Value::Float(number),
         Some(Value::Bytes(bytes)) => Value::Bytes(bytes),
         Some(Value::List(items)) => Value::List(items),

@@ -76,6 +76,7 @@ pub enum Scalar {
     Absent,
     Bool(bool),
     Int(i64),
+    Huge(u64),
     Float(f64),
     /// Bytes of the message's buffer.
     Bytes(Span),
@@ -249,6 +250,7 @@ impl Message {
             Scalar::Absent | Scalar::List(_) => Value::Unknown,
             Scalar::Bool(value) => Value::Bool(value),
             Scalar::Int(value) => Value::Int(value),
+            Scalar::Huge(value) => Value::Huge(value),
             Scalar::Float(value) => Value::Float(value),
             Scalar::Bytes(span) => Value::Bytes(self.bytes(span)),
         }

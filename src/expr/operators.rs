@@ -195,7 +195,13 @@ pub fn calculate<'a>(
 ) -> Option<Value<'a>> {
     let (left, right) = (pair[0].eval(env), pair[1].eval(env));
     match (domain, left, right) {
-        (Domain::Exact, Value::Int(a), Value::Int(b)) => exact(operator, a, b).map(Value::Int),
+        (Domain::Exact, Value::Int(a), Value::Int(b)) => {
+            exact(operator, a.into(), b.into())?.try_into().ok().map(Value::Int)
+        }
+        (Domain::Exact, Value::Huge(_), Value::Huge(_) | Value::Int(_))
+        | (Domain::Exact, Value::Int(_), Value::Huge(_)) => {
+            Value::of_wide(exact(operator, left.wide()?, right.wide()?)?)
+        }
         (_, Value::Bytes(a), Value::Bytes(b)) => {
             Some(Value::Bytes(env.arena.alloc_slice_copy(&[a, b].concat())))
         }
@@ -209,7 +215,8 @@ pub fn calculate<'a>(
     }
 }
 
-fn exact(operator: Arithmetic, a: i64, b: i64) -> Option<i64> {
+#[inline]
+fn exact(operator: Arithmetic, a: i128, b: i128) -> Option<i128> {
     match operator {
         Arithmetic::Add => a.checked_add(b),
         Arithmetic::Subtract => a.checked_sub(b),
@@ -219,7 +226,7 @@ fn exact(operator: Arithmetic, a: i64, b: i64) -> Option<i64> {
         Arithmetic::BitAnd => Some(a & b),
         Arithmetic::BitOr => Some(a | b),
         Arithmetic::BitXor => Some(a ^ b),
-        Arithmetic::ShiftLeft => a.checked_mul(2_i64.checked_pow(b.try_into().ok()?)?),
+        Arithmetic::ShiftLeft => a.checked_mul(2_i128.checked_pow(b.try_into().ok()?)?),
         Arithmetic::ShiftRight => a.checked_shr(b.try_into().ok()?),
     }
 }

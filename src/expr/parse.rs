@@ -286,11 +286,14 @@ impl<'a> Parser<'a> {
         }
         let token = &self.text[start..self.at];
         let integer = match token.strip_prefix("0x").or(token.strip_prefix("0X")) {
-            Some(digits) => i64::from_str_radix(digits, 16),
+            Some(digits) => u64::from_str_radix(digits, 16),
             None => token.parse(),
         };
         match (integer, token.parse::<f64>(), parse_duration(token)) {
-            (Ok(value), ..) => Ok(Form::Literal(Stored::Int(value), Type::Integer)),
+            (Ok(value), ..) => {
+                let value = i64::try_from(value).map_or(Stored::Huge(value), Stored::Int);
+                Ok(Form::Literal(value, Type::Integer))
+            }
             (_, Ok(value), _) => Ok(Form::Literal(Stored::Float(value), Type::Number)),
             (.., Ok(value)) => Ok(Form::Literal(Stored::Int(nanos(value)), Type::Duration)),
             _ => Err(ExprError {

@@ -18,6 +18,7 @@ impl Key {
     pub fn part(value: Value<'_>) -> Option<i64> {
         match value {
             Value::Int(number) => Some(number),
+            Value::Huge(number) => Some(number.cast_signed()),
             Value::Bytes(bytes) => Some(hash(bytes)),
             _ => None,
         }

@@ -29,6 +29,15 @@ impl Type {
         matches!(self, Type::Integer | Type::Number)
     }
 
+    /// As a spec's `type` writes it.
+    pub fn name(&self) -> String {
+        match self {
+            Type::Bool => "bool".to_owned(),
+            Type::List(item) => format!("list of {}", item.name()),
+            other => other.to_string().trim_start_matches("an ").trim_start_matches("a ").to_owned(),
+        }
+    }
+
     /// Whether a value of type `given` will do where this type is wanted.
     pub fn accepts(&self, given: &Type) -> bool {
         match (self, given) {
@@ -71,6 +80,8 @@ pub enum Value<'a> {
     Unknown,
     Bool(bool),
     Int(i64),
+    /// An unsigned integer that `Int` cannot hold.
+    Huge(u64),
     Float(f64),
     Bytes(&'a [u8]),
     List(&'a [Value<'a>]),
@@ -98,9 +109,23 @@ impl<'a> Value<'a> {
         if let Value::Int(value) = self { Some(value) } else { None }
     }
 
+    /// Any integer.
+    pub fn wide(self) -> Option<i128> {
+        match self {
+            Value::Int(value) => Some(value.into()),
+            Value::Huge(value) => Some(value.into()),
+            _ => None,
+        }
+    }
+
+    pub(super) fn of_wide(value: i128) -> Option<Value<'a>> {
+        i64::try_from(value).map(Value::Int).or(u64::try_from(value).map(Value::Huge)).ok()
+    }
+
     pub fn float(self) -> Option<f64> {
         match self {
             Value::Int(value) => Some(value as f64),
+            Value::Huge(value) => Some(value as f64),
             Value::Float(value) => Some(value),
             _ => None,
         }
@@ -130,6 +155,7 @@ impl<'a> Value<'a> {
             (Value::Int(a), Value::Int(b)) => Some(a == b),
             (Value::Bytes(a), Value::Bytes(b)) => Some(a == b),
             (Value::Bool(a), Value::Bool(b)) => Some(a == b),
+            (Value::Huge(_), Value::Huge(_) | Value::Int(_)) | (Value::Int(_), Value::Huge(_)) => Some(self.wide() == other.wide()),
             (Value::List(a), Value::List(b)) => lists_equal(a, b),
             _ => Some(self.float()? == other.float()?),
         }
@@ -141,6 +167,7 @@ impl<'a> Value<'a> {
         match (self, other) {
             (Value::Int(a), Value::Int(b)) => Some(a.cmp(&b)),
             (Value::Bytes(a), Value::Bytes(b)) => Some(a.cmp(b)),
+            (Value::Huge(_), Value::Huge(_) | Value::Int(_)) | (Value::Int(_), Value::Huge(_)) => Some(self.wide().cmp(&other.wide())),
             _ => self.float()?.partial_cmp(&other.float()?),
         }
     }
@@ -187,6 +214,7 @@ pub enum Stored {
     Unknown,
     Bool(bool),
     Int(i64),
+    Huge(u64),
     Float(f64),
     Bytes(Box<[u8]>),
     List(Box<[Stored]>),
@@ -203,6 +231,7 @@ impl Stored {
             Stored::Unknown => Value::Unknown,
             Stored::Bool(value) => Value::Bool(*value),
             Stored::Int(value) => Value::Int(*value),
+            Stored::Huge(value) => Value::Huge(*value),
             Stored::Float(value) => Value::Float(*value),
             Stored::Bytes(bytes) => Value::Bytes(bytes),
             Stored::List(items) => Value::List(list_values(items, arena)),
@@ -222,6 +251,7 @@ impl From<Value<'_>> for Stored {
             Value::Unknown => Stored::Unknown,
             Value::Bool(value) => Stored::Bool(value),
             Value::Int(value) => Stored::Int(value),
+            Value::Huge(value) => Stored::Huge(value),
             Value::Float(value) => Stored::Float(value),
             Value::Bytes(bytes) => Stored::Bytes(bytes.into()),
             Value::List(items) => Stored::List(stored_list(items)),
@@ -248,6 +278,7 @@ pub fn show(value: Value<'_>, ty: &Type) -> String {
         }
         (Value::Int(nanos), Type::Time) => Time(nanos).to_string(),
         (Value::Int(value), _) => value.to_string(),
+        (Value::Huge(value), _) => value.to_string(),
         (Value::Float(value), _) if value != 0.0 && !(1e-4..1e15).contains(&value.abs()) => {
             format!("{value:e}")
         }

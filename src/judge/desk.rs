@@ -8,10 +8,10 @@ use rustc_hash::FxHashMap;
 use super::Observed;
 use super::devices::DeviceId;
 use super::probe::Reading;
-use crate::expr::{Env, Store};
+use crate::expr::Env;
 use crate::model::event::{Event, EventKind, Link, LinkId, Notice, Place};
 use crate::model::time::Time;
-use crate::monitor::{Conversation, Monitor, Shared, Sighting, Tally, Trace};
+use crate::monitor::{Conversation, Device, Monitor, Past, Shared, Sighting, Tally, Trace};
 use crate::spec::Spec;
 
 /// With more links than this, idle conversations are shrunk, a few as each begins.
@@ -28,8 +28,8 @@ pub struct Case {
     /// Counts the conversations from 1.
     pub number: u64,
     pub device: DeviceId,
-    /// Whatever is kept under that id was another device's.
-    pub device_is_new: bool,
+    /// For a new device, what went before. Whatever is kept under its id was another's.
+    pub device_past: Option<Past>,
 }
 
 /// What a desk is told besides the events of its streams.
@@ -45,7 +45,7 @@ pub enum Order {
 struct Judged {
     spec: usize,
     number: u64,
-    /// Its index in `device_states`.
+    /// Its index in `memories`.
     device: usize,
     conversation: Conversation,
 }
@@ -56,7 +56,8 @@ pub struct Desk {
     judged: Vec<Option<Box<Judged>>>,
     next_to_shrink: usize,
     devices: FxHashMap<DeviceId, usize>,
-    device_states: Vec<Store>,
+    /// Each with the index of its spec.
+    memories: Vec<(usize, Device)>,
     /// By spec.
     pub tallies: Vec<Tally>,
     pub shared: Shared,
@@ -72,7 +73,7 @@ impl Desk {
             judged: Vec::new(),
             next_to_shrink: 0,
             devices: FxHashMap::default(),
-            device_states: Vec::new(),
+            memories: Vec::new(),
             tallies: specs.iter().map(|spec| Tally::new(spec)).collect(),
             shared,
             observed: Vec::new(),
@@ -134,7 +135,7 @@ impl Desk {
 
     pub fn env<'a>(&'a self, link: LinkId, arena: &'a bumpalo::Bump) -> Option<Env<'a>> {
         let judged = self.judged.get(link.0)?.as_ref()?;
-        Some(judged.conversation.env(&self.device_states[judged.device], arena))
+        Some(judged.conversation.env(&self.memories[judged.device].1.state, arena))
     }
 
     #[inline]
@@ -144,7 +145,7 @@ impl Desk {
         act(&mut Monitor {
             spec,
             conversation: &mut judged.conversation,
-            device_state: &mut self.device_states[judged.device],
+            device: &mut self.memories[judged.device].1,
             tally: &mut self.tallies[judged.spec],
             shared: &mut self.shared,
             time,
@@ -158,15 +159,25 @@ impl Desk {
         }
     }
 
+    /// Comes after the last event.
+    pub fn conclude(&mut self) {
+        for (spec, device) in self.memories.drain(..) {
+            device.conclude(&self.specs[spec], &mut self.tallies[spec]);
+        }
+    }
+
     fn begin(&mut self, case: Case) {
         let Reading { spec: index, host_end } = case.reading;
         let spec = &self.specs[index];
-        let device = *self.devices.entry(case.device).or_insert(self.device_states.len());
-        if case.device_is_new {
-            let state = spec.new_state(true, case.link.from_start);
-            match self.device_states.get_mut(device) {
-                Some(old) => *old = state,
-                None => self.device_states.push(state),
+        let device = *self.devices.entry(case.device).or_insert(self.memories.len());
+        if let Some(past) = case.device_past {
+            let memory = (index, Device::new(spec, past));
+            match self.memories.get_mut(device) {
+                Some(place) => {
+                    let (spec, forgotten) = std::mem::replace(place, memory);
+                    forgotten.conclude(&self.specs[spec], &mut self.tallies[spec]);
+                }
+                None => self.memories.push(memory),
             }
         }
         if case.link.resolution.is_none() {
@@ -222,8 +233,8 @@ impl Desk {
                 for judged in self.judged.iter_mut().flatten() {
                     judged.conversation.note_clock_step();
                 }
-                for state in &mut self.device_states {
-                    state.forget();
+                for (_, device) in &mut self.memories {
+                    device.note_clock_step();
                 }
             }
             Notice::NextFile(ref name) => {

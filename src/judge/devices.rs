@@ -4,14 +4,17 @@ use std::collections::VecDeque;
 use std::fmt;
 use std::net::SocketAddr;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::probe::Reading;
 use crate::model::escape::printable;
 use crate::model::event::{End, Link, Transport};
+use crate::monitor::Past;
 
 /// Past this many devices with no conversation, the longest idle is forgotten.
 const MAX_IDLE: usize = 256;
+/// Past this many forgotten devices, any new one may be one of them.
+const MAX_FORGOTTEN: usize = 16_384;
 
 /// Ids count from 0, and that of a forgotten device is used again.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -60,7 +63,7 @@ struct Device {
 
 pub enum Attached {
     Known(DeviceId),
-    New(DeviceId),
+    New(DeviceId, Past),
 }
 
 #[derive(Default)]
@@ -68,6 +71,7 @@ pub struct Devices {
     all: Vec<Device>,
     by_key: FxHashMap<Key, DeviceId>,
     idle: VecDeque<DeviceId>,
+    forgotten: FxHashSet<Key>,
 }
 
 impl Devices {
@@ -79,19 +83,29 @@ impl Devices {
             self.all[id.0].conversations += 1;
             return Attached::Known(id);
         }
+        let past = if self.forgotten.len() >= MAX_FORGOTTEN || self.forgotten.remove(&key) {
+            Past::Forgotten
+        } else if link.from_start {
+            Past::None
+        } else {
+            Past::Unseen
+        };
         let device = Device { key: key.clone(), conversations: 1 };
         let id = if self.idle.len() > MAX_IDLE
             && let Some(id) = self.idle.pop_front()
         {
             let forgotten = std::mem::replace(&mut self.all[id.0], device);
             self.by_key.remove(&forgotten.key);
+            if self.forgotten.len() < MAX_FORGOTTEN {
+                self.forgotten.insert(forgotten.key);
+            }
             id
         } else {
             self.all.push(device);
             DeviceId(self.all.len() - 1)
         };
         self.by_key.insert(key, id);
-        Attached::New(id)
+        Attached::New(id, past)
     }
 
     pub fn detach(&mut self, id: DeviceId) {

@@ -25,16 +25,18 @@ impl Judgement {
     /// Puts together what the desks of one source found, in the order of the source.
     pub(super) fn gather(
         specs: Vec<Arc<Spec>>,
-        first: Desk,
+        mut first: Desk,
         others: Vec<Desk>,
         mut source: Source,
         other_conversations: u64,
     ) -> Judgement {
+        first.conclude();
         let (mut tallies, mut health) = (first.tallies, std::mem::take(&mut source.health));
         let mut all_holes = std::mem::take(&mut source.holes.0);
         all_holes.extend(first.shared.holes.0);
         health.merge(first.shared.health);
-        for desk in others {
+        for mut desk in others {
+            desk.conclude();
             for (tally, other) in tallies.iter_mut().zip(desk.tallies) {
                 tally.interleave(other, |name, place| source.position(name, Some(place)));
             }
@@ -85,13 +87,14 @@ impl Judgement {
 
     /// Of several specs, those that met no traffic are left out.
     pub fn add_to(self, outcome: &mut Outcome) {
+        let mode = outcome.mode;
         let is_only_spec = self.specs.len() == 1;
         let met = self
             .specs
             .iter()
             .zip(self.tallies)
             .filter(|(_, tally)| is_only_spec || tally.conversations > 0);
-        outcome.specs.extend(met.map(|(spec, tally)| tally.into_outcome(spec)));
+        outcome.specs.extend(met.map(|(spec, tally)| tally.into_outcome(spec, mode)));
         outcome.holes.extend(self.holes.0);
         if outcome.mode == Mode::Check && outcome.judged.includes(Side::Device) {
             outcome.holes.extend(self.fruitless.0);

@@ -161,6 +161,7 @@ impl Judge {
     /// Keeps every message and finding for `take_observed`, which must then be called regularly.
     pub fn observing(mut self) -> Judge {
         self.desks.first.shared.sightings = Some(Vec::new());
+        self.desks.first.shared.keeps_all_state = true;
         self.desks = Desks::single(self.desks.first);
         self
     }
@@ -244,7 +245,10 @@ impl Judge {
     /// Hands a conversation to its device's desk.
     fn begin(&mut self, id: LinkId, link: Link, reading: Reading, opened: Time) -> Stream {
         let attached = self.devices.attach(&link, reading);
-        let (Attached::New(device) | Attached::Known(device)) = attached;
+        let (device, device_past) = match attached {
+            Attached::Known(device) => (device, None),
+            Attached::New(device, past) => (device, Some(past)),
+        };
         let tally = &mut self.desks.first.tallies[reading.spec];
         tally.conversations += 1;
         if self.specs[reading.spec].udp || !matches!(link.transport, Transport::Udp { .. }) {
@@ -252,8 +256,8 @@ impl Judge {
         }
         self.conversations += 1;
         self.candidates.sort_by_key(|candidate| *candidate != reading.spec);
-        let (number, device_is_new) = (self.conversations, matches!(attached, Attached::New(_)));
-        let case = Case { id, link: link.clone(), opened, reading, number, device, device_is_new };
+        let number = self.conversations;
+        let case = Case { id, link: link.clone(), opened, reading, number, device, device_past };
         if let Some(passages) = &mut self.passages {
             passages.push(Passage::Began(Beginning::of(&case, &self.specs)));
         }

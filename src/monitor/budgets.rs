@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::Monitor;
+use super::{Doubt, Monitor};
 use super::deadlines::Punctuality;
 use super::evidence::Complaint;
 use super::network::Wait;
@@ -37,6 +37,9 @@ impl Monitor<'_> {
         let took = reply.time.since(since).saturating_sub(share.certain);
         if entry.measured && stage == Stage::Last && share.doubtful.is_none() {
             self.tally.reply_times[id.0].record(reply.time, took);
+        }
+        if entry.measured && stage == Stage::Last {
+            self.sample_reply_time(&entry.request, wait, reply);
         }
         if !entry.timed {
             return;
@@ -115,7 +118,7 @@ impl Monitor<'_> {
                 self.overdue(&entry, wait_for(&entry, now), budget);
             }
             // The request may or may not have been carried out.
-            self.forget_state();
+            self.forget_state(Doubt::MissingReply);
         }
     }
 

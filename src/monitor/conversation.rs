@@ -6,14 +6,16 @@ use std::time::Duration;
 
 use bumpalo::Bump;
 
-use super::deadlines::Periodic;
 use super::line::Line;
+use super::follow_ups::Waits;
 use super::network::Network;
 use super::pairing::Pending;
 use super::udp::Udp;
+use super::periods::Periods;
+use super::state::{Owner, Past, State};
 use crate::codec::Framer;
-use crate::expr::{Connection, Env, Message, Store};
 use crate::model::event::{End, Link, Place, Side, Transport};
+use crate::expr::{Connection, Env, Message};
 use crate::model::sides::BySide;
 use crate::model::time::Time;
 use crate::spec::Spec;
@@ -26,7 +28,7 @@ pub struct Conversation {
     /// UDP ports, other than the right one, that the device's datagrams went to.
     pub stray_ports: Vec<u16>,
     pub(super) facts: Connection,
-    pub(super) state: Store,
+    pub(super) state: State,
     pub(super) framers: BySide<Framer>,
     pub(super) has_spoken: BySide<bool>,
     pub(super) closed_at: BySide<Option<Time>>,
@@ -36,7 +38,10 @@ pub struct Conversation {
     pub(super) early_reply: Option<Arc<Message>>,
     /// One side has said that the connection ends, so later requests need no reply.
     pub(super) is_ending: bool,
-    pub(super) periodic: Vec<Periodic>,
+    pub(super) periods: Periods,
+    pub(super) waits: Waits,
+    /// By the spec's `statistics`: when the interval at hand began.
+    pub(super) last_sampled: Vec<Option<Time>>,
     /// The last few messages, oldest first.
     pub(super) history: VecDeque<Arc<Message>>,
     pub(super) last_message_at: BySide<Option<Time>>,
@@ -56,6 +61,7 @@ impl Conversation {
         // Status datagrams with no connection in view are judged for their content only.
         let is_timed_connection = link.resolution.is_some() && (spec.udp || !is_udp);
         let unseen_since = if from_start { None } else { Some(opened) };
+        let past = if from_start { Past::None } else { Past::Unseen };
         let mut frame_starts = VecDeque::new();
         if from_start && spec.tracks_frame_starts {
             frame_starts.push_back(0);
@@ -78,14 +84,16 @@ impl Conversation {
                 frame_starts,
                 ..Connection::default()
             },
-            state: spec.new_state(false, from_start),
+            state: State::new(spec, Owner::Conversation, past),
             framers: BySide::from_fn(|side| Framer::new(side, from_start)),
             has_spoken: BySide::from_fn(|_| from_start),
             closed_at: BySide::default(),
             pending: BySide::from_fn(|_| Pending::new(spec.pairing.order, unseen_since)),
             early_reply: None,
             is_ending: false,
-            periodic: if is_timed_connection { Periodic::all_of(spec, opened) } else { Vec::new() },
+            periods: if is_timed_connection { Periods::new(spec, opened) } else { Periods::default() },
+            waits: Waits::default(),
+            last_sampled: vec![None; spec.statistics.len()],
             history: VecDeque::new(),
             last_message_at: BySide::default(),
             last_bytes_at: BySide::from_fn(|_| (opened, Place::Event(0))),
@@ -100,9 +108,9 @@ impl Conversation {
     }
 
     #[inline]
-    pub fn env<'a>(&'a self, device_state: &'a Store, arena: &'a Bump) -> Env<'a> {
+    pub fn env<'a>(&'a self, device_state: &'a State, arena: &'a Bump) -> Env<'a> {
         Env {
-            state: [&self.state, device_state],
+            state: [&self.state.values, &device_state.values],
             connection: Some(&self.facts),
             ..Env::empty(arena)
         }

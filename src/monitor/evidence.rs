@@ -4,14 +4,16 @@ use std::ops::Range;
 
 use super::{Monitor, Ruling, Sighting, Trace};
 use crate::codec::{connection_rules, field_text, message_name, summary};
-use crate::expr::{Decoding, Env, KindId, Message, Meta, Node};
+use crate::expr::{Decoding, Env, KindId, Message, Meta, Node, Reading, show};
 use crate::model::escape::escape_clipped;
 use crate::model::event::Side;
-use crate::outcome::{Excerpt, Finding, Passage};
+use crate::outcome::{Excerpt, Finding, LookResult, Passage};
 use crate::spec::{Assertion, Check, Encoding, Kind, RequirementId, Spec, TextPart, TextType};
 
 /// The most of a message's bytes that a finding keeps.
 const KEPT_BYTES: usize = 768;
+
+const SHOWN_VALUES: usize = 8;
 
 /// What is particular to one finding. It is worded only when it will be kept.
 #[derive(Default)]
@@ -58,6 +60,9 @@ impl Monitor<'_> {
     #[cold]
     pub fn fail(&mut self, id: RequirementId, complaint: impl FnOnce(&Self) -> Complaint) {
         self.trace(Trace::Ruled { requirement: id, ruling: Ruling::Broken });
+        if self.is_explained(id) {
+            self.note_look(LookResult::Broken);
+        }
         let is_kept = self.tally.fail(id);
         let is_sighted = self.shared.sightings.is_some() && self.tally.is_sighted(id);
         if !is_kept && !is_sighted {
@@ -72,7 +77,7 @@ impl Monitor<'_> {
         self.tally.keep(id, finding);
     }
 
-    fn finding(&self, id: RequirementId, complaint: Complaint) -> Finding {
+    pub(super) fn finding(&self, id: RequirementId, complaint: Complaint) -> Finding {
         let requirement = &self.spec.requirements[id.0];
         let subject = complaint.subject.as_ref();
         let is_subject = |message: &Message| {
@@ -215,15 +220,16 @@ pub fn offending_values(
     env: &Env<'_>,
     subject: Option<&Message>,
 ) -> (Option<String>, Option<Range<usize>>) {
+    let culprit =
+        assertion.condition.node.conjuncts().iter().find(|part| part.test(env) == Some(false));
+    let culprit = culprit.unwrap_or(&assertion.condition.node);
     let Some((subject, kind)) = subject.and_then(|subject| Some((subject, spec.kind_of(subject)?)))
     else {
-        return (None, None);
+        return (compared_values(assertion.readings.iter(), culprit, env), None);
     };
     let (mut values, mut highlight, mut tests_kind) = (Vec::new(), None, false);
     let is_subject = |role| env.message(role).is_some_and(|message| std::ptr::eq(message, subject));
-    let culprit =
-        assertion.condition.node.conjuncts().iter().find(|part| part.test(env) == Some(false));
-    culprit.unwrap_or(&assertion.condition.node).walk(&mut |node| match node {
+    culprit.walk(&mut |node| match node {
         Node::Field(role, id) if is_subject(*role) => {
             let field = kind.field(*id).filter(|field| !field.derived);
             let value = field
@@ -238,11 +244,39 @@ pub fn offending_values(
         _ => {}
     });
     let whole = summary(spec, subject);
-    let actual = match &subject.problem {
+    let mut actual = match &subject.problem {
         _ if kind.show.is_empty() => whole,
         _ if !values.is_empty() && !tests_kind => values.join(" "),
         Some(problem) => format!("{} {whole} ({problem})", kind.name),
         None => format!("{} {whole}", kind.name),
     };
+    if assertion.expected.is_none() {
+        let is_shown = |node: &Node| match node {
+            Node::Field(role, id) => is_subject(*role) && kind.field(*id).is_some_and(|it| !it.derived),
+            Node::Meta(role, Meta::WireSize) => is_subject(*role),
+            _ => false,
+        };
+        let others = assertion.readings.iter().filter(|reading| !is_shown(&reading.expr.node));
+        if let Some(values) = compared_values(others, culprit, env) {
+            actual += &format!(", with {values}");
+        }
+    }
     (Some(actual), highlight)
+}
+
+/// The values that `condition` was worked out from.
+fn compared_values<'r>(
+    readings: impl Iterator<Item = &'r Reading>,
+    condition: &Node,
+    env: &Env<'_>,
+) -> Option<String> {
+    let is_elsewhere = |node: &Node| node.is_leaf() && !condition.any(&|it| it.is_same_leaf(node));
+    let mut values = Vec::new();
+    for Reading { name, expr } in readings {
+        let value = expr.eval(env);
+        if value.is_known() && !expr.node.any(&is_elsewhere) && values.len() < SHOWN_VALUES {
+            values.push(format!("{name} = {}", show(value, &expr.ty)));
+        }
+    }
+    (!values.is_empty()).then(|| values.join(", "))
 }

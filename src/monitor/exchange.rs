@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Monitor;
+use super::{Doubt, Monitor};
 use super::deadlines::Punctuality;
 use super::evidence::Complaint;
 use super::holes::Excuse;
@@ -31,9 +31,9 @@ impl Monitor<'_> {
             _ if message.from == Side::Host => Turn::Request,
             _ => Turn::Reply,
         };
-        if !self.conversation.periodic.is_empty() {
-            self.time_periodic(&message);
-        }
+        self.time_periodic(&message);
+        self.expire_waits(Some(&message));
+        self.sample_interval(&message);
         if turn == Turn::Reply {
             return self.take_reply(message, framed);
         }
@@ -48,12 +48,12 @@ impl Monitor<'_> {
             self.request(&message, framed);
         }
         if message.is_well_formed() && !message.is_damaged {
-            self.react(&message, None, false);
+            self.react(&message);
             if cancels {
                 self.conversation.pending[message.from].release();
             }
         } else {
-            self.forget_state();
+            self.forget_state(Doubt::MalformedMessage);
         }
         self.remember(message, None);
         if turn == Turn::Request && self.conversation.early_reply.is_some() {
@@ -78,7 +78,7 @@ impl Monitor<'_> {
             self.sight_unfinished(answerer);
             self.conversation.framers[answerer].drop_overdue();
             self.conversation.pending[asker].release();
-            self.forget_state();
+            self.forget_state(Doubt::MissingReply);
         }
         if self.spec.pairing.order == Order::OneAtATime {
             self.give_up_last_request(asker);
@@ -183,7 +183,7 @@ impl Monitor<'_> {
                 if framed != Framed::Flawed {
                     self.wrong_reply(&reply, &entry);
                 }
-                self.forget_state();
+                self.forget_state(Doubt::WrongReply);
                 Some(entry.request)
             }
             Pairing::Excused(request) => {
@@ -197,7 +197,7 @@ impl Monitor<'_> {
                 request
             }
             Pairing::RequestUnseen => {
-                self.forget_state();
+                self.forget_state(Doubt::UnseenRequest);
                 if !rules.is_challenge(&reply) {
                     self.content(&reply, None, framed);
                 }
@@ -236,7 +236,7 @@ impl Monitor<'_> {
     #[inline]
     fn content(&mut self, reply: &Message, request: Option<&Message>, framed: Framed) {
         if framed == Framed::Flawed {
-            return self.forget_state();
+            return self.forget_state(Doubt::MalformedMessage);
         }
         self.check_form(reply);
         if reply.is_well_formed() {
@@ -245,9 +245,9 @@ impl Monitor<'_> {
                 Some(kind) if kind.failure => self.tally.refused += 1,
                 _ => self.tally.succeeded += 1,
             }
-            self.react(reply, request, true);
+            self.react_to_reply(reply, request);
         } else {
-            self.forget_state();
+            self.forget_state(Doubt::MalformedMessage);
         }
     }
 
@@ -288,13 +288,13 @@ impl Monitor<'_> {
         };
         if let Some(excuse) = excuse {
             self.excuse_silence(request, excuse);
-            return self.forget_state();
+            return self.forget_state(Doubt::MissingReply);
         }
         self.fail_check(request.from.other(), Check::Answered, request.kind, |monitor| {
             let expected = format!("a reply to {}", monitor.quote(request));
             let actual = format!("{instead}{}", monitor.partial_reply(request).unwrap_or_default());
             Complaint::new(expected, actual).about(request)
         });
-        self.forget_state();
+        self.forget_state(Doubt::MissingReply);
     }
 }

@@ -3,38 +3,46 @@
 mod budgets;
 mod conversation;
 mod deadlines;
+mod device;
 mod evidence;
 mod exchange;
+mod explain;
+mod follow_ups;
 mod holes;
 mod lapses;
 mod line;
 mod loose;
 mod network;
 mod pairing;
+mod periods;
 mod react;
+mod state;
+mod statistics;
 mod stream;
 mod tally;
 mod trace;
 mod udp;
-mod updates;
+mod unexercised;
 
 use std::sync::Arc;
 
 use bumpalo::Bump;
 
 pub use conversation::Conversation;
+pub use device::Device;
 pub use evidence::{Complaint, offending_values};
 pub use holes::Holes;
 use lapses::{Losses, Stalls};
 pub use line::LineTrouble;
+pub use state::Past;
+use state::{Changes, Doubt};
 pub use tally::Tally;
 pub use trace::{Query, Ruling, Trace};
-pub use updates::Changes;
 
-use crate::expr::{Env, Message, Store};
+use crate::expr::{Env, Message};
 use crate::model::event::Place;
 use crate::model::time::Time;
-use crate::outcome::{Finding, Health};
+use crate::outcome::{Finding, Health, ValueRead};
 use crate::spec::{RequirementId, Spec};
 
 /// What a monitor saw, for those who follow a run as it goes.
@@ -70,11 +78,17 @@ pub struct Shared {
     /// `None` when nobody follows the run.
     pub sightings: Option<Vec<Sighting>>,
     pub is_tracing: bool,
+    /// State is computed even if no rule reads it, for whoever watches or drives the device.
+    pub keeps_all_state: bool,
     pub queries: Vec<Query>,
     pub arena: Bump,
     /// Messages whose buffers can be used again.
     spare: Vec<Arc<Message>>,
     changes: Changes,
+    /// The condition and the values of the look that is being taken at the explained requirement.
+    looked_at: Option<(String, Vec<ValueRead>)>,
+    /// Some looks do not have the words of their message yet.
+    has_open_looks: bool,
 }
 
 impl Shared {
@@ -95,7 +109,7 @@ impl Shared {
 pub struct Monitor<'a> {
     pub spec: &'a Spec,
     pub conversation: &'a mut Conversation,
-    pub device_state: &'a mut Store,
+    pub device: &'a mut Device,
     pub tally: &'a mut Tally,
     pub shared: &'a mut Shared,
     pub time: Time,
@@ -105,13 +119,22 @@ pub struct Monitor<'a> {
 impl Monitor<'_> {
     #[inline]
     fn env(&self) -> Env<'_> {
-        self.conversation.env(self.device_state, &self.shared.arena)
+        self.conversation.env(&self.device.state, &self.shared.arena)
     }
 
     /// After anything that may have changed the state unseen.
-    fn forget_state(&mut self) {
-        self.conversation.state.forget();
-        self.device_state.forget();
+    fn forget_state(&mut self, doubt: Doubt) {
+        let why = || format!("forgotten at {}, where {}", self.place, doubt.words());
+        self.conversation.state.forget(why);
+        self.device.state.forget(why);
+        self.forget_waits();
         self.trace(Trace::Forgot);
+    }
+
+    /// A message that was awaited, or that would end an interval, may have come unseen.
+    fn forget_waits(&mut self) {
+        self.conversation.waits.clear();
+        self.device.waits.clear();
+        self.conversation.last_sampled.fill(None);
     }
 }

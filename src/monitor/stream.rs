@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::evidence::Complaint;
 use super::exchange::Framed;
-use super::{Monitor, Sighting};
+use super::periods::Periods;
+use super::{Doubt, Monitor, Sighting};
 use crate::codec::{self, Flaw, Framer, Piece};
 use crate::expr::{Decoding, Message};
 use crate::model::escape::escape_clipped;
@@ -29,7 +30,7 @@ impl Monitor<'_> {
             return;
         }
         if self.conversation.pending[side.other()].hear() {
-            self.forget_state();
+            self.forget_state(Doubt::UnseenRequest);
         }
         if side == Side::Host {
             self.count_host_bytes(Some(bytes.len() as u64));
@@ -70,7 +71,8 @@ impl Monitor<'_> {
     pub fn lost_datagram(&mut self, gap: Gap) {
         self.begin_event();
         self.shared.holes.gap(gap.cause, &self.shared.source, self.place);
-        self.restart_periodic();
+        self.conversation.periods.note_unseen_arrival(self.time);
+        self.forget_waits();
     }
 
     pub fn gap(&mut self, side: Side, gap: Gap) {
@@ -88,7 +90,7 @@ impl Monitor<'_> {
 
     /// Some of what `side` sent is not judged, and may have been requests or replies.
     pub(super) fn lose_messages(&mut self, side: Side) {
-        self.forget_state();
+        self.forget_state(Doubt::Gap);
         self.conversation.pending[side].lose_requests(self.time);
         let lost = self.conversation.pending[side.other()].lose_replies();
         if let Some(requirement) = self.spec.requirement_for(side, Check::Answered, None) {
@@ -131,9 +133,10 @@ impl Monitor<'_> {
         if is_first && side == Side::Host {
             self.react_to_close();
         }
+        self.close_waits(side);
         self.conversation.closed_at[side] = Some(self.time);
         self.conversation.facts.open_since = None;
-        self.conversation.periodic.clear();
+        self.conversation.periods = Periods::default();
     }
 
     pub fn retired(&mut self) {
@@ -159,7 +162,7 @@ impl Monitor<'_> {
         self.conversation.facts.now = self.time;
         if std::mem::take(&mut self.conversation.clock_stepped) {
             self.restart_clocks();
-            self.forget_state();
+            self.forget_state(Doubt::ClockStep);
         }
     }
 
@@ -336,6 +339,9 @@ impl Monitor<'_> {
     /// The last step for every message.
     #[inline]
     pub(super) fn remember(&mut self, message: Arc<Message>, request: Option<Arc<Message>>) {
+        if self.shared.has_open_looks {
+            self.close_looks(&message, request.as_deref());
+        }
         if !self.shared.queries.is_empty() {
             self.answer_queries(&message, request.as_deref());
         }

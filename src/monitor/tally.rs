@@ -1,10 +1,11 @@
 //! How one spec's requirements have fared, in a size that does not grow with the traffic.
 
+use super::unexercised::{self, Evidence, Skip, Skips};
 use crate::model::escape::printable;
 use crate::model::event::Place;
 use crate::model::time::Time;
 use crate::outcome::{
-    Finding, Remark, RequirementOutcome, SeriesRecorder, SpecOutcome, Status, TimingRecorder,
+    Explanation, Finding, Mode, Remark, RequirementOutcome, SeriesRecorder, SpecOutcome, Status, TimingRecorder,
 };
 use crate::spec::{Check, RequirementId, Spec};
 
@@ -18,6 +19,8 @@ struct Count {
     passed: u64,
     failed: u64,
     undecided: u64,
+    unknown: u64,
+    skips: Skips,
     /// The message at which it last held, since several checks of one message count once.
     passed_at: Option<u64>,
     findings: Vec<Finding>,
@@ -36,6 +39,7 @@ pub struct Tally {
     /// By requirement: the waits for a first message, or the intervals.
     pub(super) periodic_times: Vec<TimingRecorder>,
     pub(super) series: Vec<SeriesRecorder>,
+    pub(super) explanation: Explanation,
     remarks: Vec<Remark>,
     devices: Vec<String>,
     period: Option<(Time, Time)>,
@@ -62,6 +66,7 @@ impl Tally {
             reply_times: defaults(spec.kinds.len()),
             periodic_times: defaults(spec.requirements.len()),
             series: defaults(spec.plots.len()),
+            explanation: Explanation::default(),
             remarks: Vec::new(),
             devices: Vec::new(),
             period: None,
@@ -106,6 +111,35 @@ impl Tally {
 
     pub fn undecided(&mut self, id: RequirementId, times: u64) {
         self.counts[id.0].undecided += times;
+    }
+
+    pub(super) fn count_unknown(&mut self, id: RequirementId) {
+        self.counts[id.0].unknown += 1;
+    }
+
+    #[inline]
+    pub(super) fn skip(&mut self, id: RequirementId, why: Skip) {
+        let weightiest = &mut self.counts[id.0].skips.weightiest;
+        *weightiest = Some(why).max(*weightiest);
+    }
+
+    /// `what` names the value that is unknown.
+    pub(super) fn skip_unknown(&mut self, id: RequirementId, what: impl FnOnce() -> String) {
+        self.counts[id.0].skips.unknown.get_or_insert_with(what);
+    }
+
+    /// A statistic holds over so many times.
+    pub(super) fn pass_whole(&mut self, id: RequirementId, times: u64) {
+        self.counts[id.0].passed += times;
+    }
+
+    /// Devices are concluded in no order that a reader would know, so their findings are sorted.
+    pub(super) fn fail_whole(&mut self, id: RequirementId, finding: Finding) {
+        let count = &mut self.counts[id.0];
+        count.failed += 1;
+        count.findings.push(finding);
+        count.findings.sort_by_key(|finding| finding.time);
+        count.findings.truncate(self.kept_findings);
     }
 
     /// True when there is room for its finding.
@@ -169,6 +203,8 @@ impl Tally {
                 count.findings.truncate(self.kept_findings);
             }
         }
+        let explanation = std::mem::take(&mut other.explanation);
+        self.explanation.merge(explanation, |look| position(&look.source, look.place));
         let mut remarks = std::mem::take(&mut self.remarks);
         remarks.append(&mut other.remarks);
         remarks.sort_by_key(|remark| position(&remark.source, remark.place));
@@ -182,6 +218,8 @@ impl Tally {
             count.passed += other.passed;
             count.failed += other.failed;
             count.undecided += other.undecided;
+            count.unknown += other.unknown;
+            count.skips.merge(other.skips);
             count.silences += other.silences;
             count.lacking = count.lacking.saturating_add(other.lacking);
             let kept = count.findings.len();
@@ -190,6 +228,7 @@ impl Tally {
                 .max(usize::from(kept < KEPT_FINDINGS_IN_ALL));
             count.findings.extend(other.findings.into_iter().take(room));
         }
+        self.explanation.merge(other.explanation, |_| ());
         let timings = self.reply_times.iter_mut().chain(&mut self.periodic_times);
         timings
             .zip(other.reply_times.into_iter().chain(other.periodic_times))
@@ -209,16 +248,28 @@ impl Tally {
     }
 
     /// Statuses are set when the whole outcome is settled.
-    pub fn into_outcome(self, spec: &Spec) -> SpecOutcome {
-        let requirements = spec.requirements.iter().zip(self.counts).map(|(requirement, count)| {
-            RequirementOutcome {
+    pub fn into_outcome(self, spec: &Spec, mode: Mode) -> SpecOutcome {
+        let evidence =
+            Evidence { mode, has_messages: self.messages > 0, is_timed: self.period.is_some() };
+        let mut requirements = Vec::new();
+        for (index, count) in self.counts.into_iter().enumerate() {
+            let mut outcome = RequirementOutcome {
                 passed: count.passed,
                 failed: count.failed,
                 undecided: count.undecided,
+                unknown: count.unknown,
                 findings: count.findings,
-                ..Tally::unexercised(requirement)
+                ..Tally::unexercised(&spec.requirements[index])
+            };
+            if count.passed + count.failed + count.undecided == 0 {
+                let id = RequirementId(index);
+                outcome.why_not_exercised = Some(unexercised::reason(spec, id, &count.skips, evidence));
             }
-        });
+            requirements.push(outcome);
+        }
+        if let Some(explained) = spec.explained {
+            requirements[explained.0].explanation = Some(self.explanation);
+        }
         let replies =
             spec.kinds.iter().zip(self.reply_times).filter(|(_, times)| !times.is_empty());
         let periodic = spec
@@ -243,7 +294,7 @@ impl Tally {
             period: self.period,
             conversations: self.conversations,
             messages: self.messages,
-            requirements: requirements.collect(),
+            requirements,
             scenarios: Vec::new(),
             remarks: self.remarks,
             timings: replies
@@ -274,6 +325,9 @@ impl Tally {
             passed: 0,
             failed: 0,
             undecided: 0,
+            unknown: 0,
+            why_not_exercised: None,
+            explanation: None,
             findings: Vec::new(),
             waiver: None,
         }

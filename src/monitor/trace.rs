@@ -2,6 +2,7 @@
 
 use super::{Monitor, Sighting};
 use crate::expr::{Env, Expr, Message, Node, StateRef, Stored, Type, show};
+use crate::outcome::LookResult;
 use crate::spec::{RequirementId, Turn};
 
 /// The steps that a message causes are sighted before that message.
@@ -63,6 +64,9 @@ impl Monitor<'_> {
     pub fn pass(&mut self, requirement: RequirementId) {
         self.tally.pass(requirement);
         self.trace(Trace::Ruled { requirement, ruling: Ruling::Held });
+        if self.is_explained(requirement) {
+            self.note_look(LookResult::Held);
+        }
     }
 
     /// Says so, before the message is sighted, if it meets a query.

@@ -2,6 +2,7 @@
 //! JSON report is this value as it stands, so a change here is a change to a stored format.
 
 mod evidence;
+mod explanation;
 mod health;
 mod live;
 mod recorder;
@@ -16,6 +17,7 @@ mod tests;
 mod timing;
 
 pub use evidence::{Difference, Excerpt, Finding, Hole, Passage, Remark};
+pub use explanation::{Explanation, Look, LookResult, ValueRead};
 pub use health::Health;
 pub use live::{NotRun, NotRunCause, Trip, TripCause};
 pub use recorder::{SeriesRecorder, TimingRecorder, quantile};

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::Finding;
+use super::{Explanation, Finding};
 use crate::model::event::Side;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -23,6 +23,15 @@ pub struct RequirementOutcome {
     pub failed: u64,
     /// How often a hole in the evidence kept it from being judged.
     pub undecided: u64,
+    /// How often it applied, and was not judged because a value that it reads was unknown.
+    #[serde(default)]
+    pub unknown: u64,
+    /// Why it was never judged, as the words that follow "because".
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub why_not_exercised: Option<String>,
+    /// Only for the requirement that `--explain` names.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub explanation: Option<Explanation>,
     /// The first few of the times that it was broken.
     pub findings: Vec<Finding>,
     pub waiver: Option<Waiver>,

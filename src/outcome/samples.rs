@@ -48,6 +48,9 @@ pub fn must(id: &str, [passed, failed, undecided]: [u64; 3]) -> RequirementOutco
         passed,
         failed,
         undecided,
+        unknown: 0,
+        why_not_exercised: None,
+        explanation: None,
         findings: (0..failed.min(3)).map(|index| finding(index + 1)).collect(),
         waiver: None,
     }

@@ -23,6 +23,7 @@ impl Key {
         match value {
             Value::Unknown => 0_u8.hash(&mut hasher),
             Value::Bool(truth) => (1_u8, truth).hash(&mut hasher),
+            Value::Huge(number) => (2_u8, number).hash(&mut hasher),
             Value::Int(number) => (2_u8, number).hash(&mut hasher),
             // Adding 0 makes -0 the same as 0. As bytes, its high bits are mixed in well.
             Value::Float(number) => (3_u8, (number + 0.0).to_be_bytes()).hash(&mut hasher),

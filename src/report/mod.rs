@@ -3,6 +3,7 @@
 pub mod annotations;
 pub mod destination;
 pub mod diff;
+pub mod explanation;
 mod health;
 pub mod html;
 pub mod json;
@@ -11,6 +12,7 @@ mod live;
 mod not_run;
 pub mod requirements;
 mod summary;
+pub mod table;
 pub mod terminal;
 #[cfg(test)]
 mod tests;

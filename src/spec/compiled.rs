@@ -8,10 +8,10 @@ use super::source::SourceFile;
 use super::vocabulary::Vocabulary;
 use super::{
     Check, Cleanup, Datagrams, Endian, Framing, Kind, Pacing, Reaction, ReplayRules, Requirement,
-    RequirementId, Scenario, StateVariable, Unreachable,
+    RequirementId, Scenario, StateVariable, FollowUp, Statistic, ReactionKind, Unreachable,
 };
-use crate::expr::{KindId, KindSet, Message, StateRef, Store, Stored};
 use crate::model::endpoint::{Carrier, Endpoint};
+use crate::expr::{KindId, KindSet, Message, StateRef};
 use crate::model::event::Side;
 use crate::model::sides::BySide;
 use crate::outcome::FileDigest;
@@ -52,6 +52,10 @@ pub struct Spec {
     pub requirements: Vec<Requirement>,
     /// By side, by check, and by kind of message after a first entry for frames of no kind.
     pub(super) checks: [Vec<Vec<Option<RequirementId>>>; 2],
+    /// The requirement that the user has asked to have explained.
+    pub explained: Option<RequirementId>,
+    pub follow_ups: Vec<FollowUp>,
+    pub statistics: Vec<Statistic>,
     pub reactions: Vec<Reaction>,
     /// The updates are the reactions from this index on.
     pub first_update: usize,
@@ -124,14 +128,26 @@ impl Spec {
         &self.state[position.unwrap_or_default()]
     }
 
-    /// The state of a new conversation or device. It is unknown unless the start was seen.
-    pub fn new_state(&self, of_device: bool, from_start: bool) -> Store {
-        let variables = self.state.iter().filter(|variable| variable.at.of_device == of_device);
-        Store::new(
-            variables.map(
-                |variable| if from_start { variable.initial.clone() } else { Stored::Unknown },
-            ),
-        )
+    /// The requirement that a rule belongs to.
+    #[inline]
+    pub fn requirement_of(&self, reaction: &Reaction) -> Option<RequirementId> {
+        match reaction.kind {
+            ReactionKind::Assert { requirement, .. } => Some(requirement),
+            ReactionKind::StartWait { follow_up, .. } => Some(self.follow_ups[follow_up].requirement),
+            _ => None,
+        }
+    }
+
+    /// As in "MP or MM". A special case goes by the name of what it extends, if that is among them.
+    pub fn labels_of(&self, kinds: &KindSet) -> String {
+        let mut labels = Vec::new();
+        for kind in kinds.iter().map(|id| self.kind(id)) {
+            let is_general = kind.parent.is_none_or(|parent| !kinds.contains(parent));
+            if is_general && !labels.contains(&kind.label()) {
+                labels.push(kind.label());
+            }
+        }
+        labels.join(" or ")
     }
 
     /// What to call the periodic message of a `first` or `interval` requirement: its most specific case.

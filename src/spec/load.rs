@@ -190,7 +190,14 @@ pub fn compile_all(
     if let Some(stray) = profile.settings.keys().find(|name| !is_known(name)) {
         return stray.fail(unknown_name("parameter", stray, known()));
     }
-    in_parallel(definitions, |definition| definition.compile(profile, purpose))
+    let specs = in_parallel(definitions, |definition| definition.compile(profile, purpose))?;
+    if let Some(name) = &profile.explained
+        && specs.iter().all(|spec| spec.explained.is_none())
+    {
+        let ids = specs.iter().flat_map(|spec| &spec.requirements).map(|it| &it.id);
+        return Text::typed("--explain", name).fail(unknown_name("requirement", name, ids));
+    }
+    Ok(specs)
 }
 
 /// Loading is most of a short run. Of several errors, it is always the first that is given.

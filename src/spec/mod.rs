@@ -23,6 +23,7 @@ mod scenario;
 mod source;
 mod state;
 mod syntax;
+mod timing;
 mod vocabulary;
 mod yaml;
 
@@ -50,4 +51,5 @@ pub use rule::{
 pub use safety::*;
 pub use scenario::{Action, Afterwards, Cleanup, Lack, Manner, Otherwise, Payload, Scenario, Step};
 pub use state::StateVariable;
+pub use timing::{FollowUp, Statistic, TimeBound};
 pub use syntax::{ChecksumPlace, Counted, Endian, Written, spec_schema};

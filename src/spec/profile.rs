@@ -55,6 +55,8 @@ pub struct Profile {
     pub target: Option<Endpoint>,
     pub job: Job,
     pub waivers: Vec<Waiver>,
+    /// The requirement that `--explain` names.
+    pub explained: Option<String>,
     /// A name with no value is kept, since it may be misspelt, or the rest of `1,5`.
     pub(super) settings: Map<Option<Text>>,
     /// What `--set` gave for the keys of the job, in case the spec has such a parameter.
@@ -122,6 +124,7 @@ impl Profile {
                 order: words(syntax.order),
                 tester: words(syntax.tester),
             },
+            explained: None,
             job_settings: Map::default(),
             waivers: waivers().map(|syntax| waiver(syntax, file)).collect::<Checked<_>>()?,
             waived: waivers().filter_map(|waiver| waiver.requirement.clone()).collect(),

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::expr::{Env, Expr, FieldId, KindSet, Message, Node, Reading, StateRef, Template};
+use crate::expr::{Env, Expr, FieldId, KindSet, Message, Node, Reading, StateRef, Stored, Template};
 use crate::model::event::Side;
 use crate::outcome::{Level, Origin};
 
@@ -92,16 +92,26 @@ pub struct Assignment {
     pub variable: StateRef,
     pub key: Vec<Node>,
     pub value: Expr,
+    pub readings: Vec<Reading>,
 }
 
 /// Something to do when a message is seen, a reply is paired or the host closes.
 #[derive(Clone, Debug)]
 pub struct Reaction {
+    pub on: KindSet,
     pub when: Option<Expr>,
+    /// `when` as written, and the values that it reads.
+    pub when_text: String,
+    pub when_readings: Vec<Reading>,
     pub kind: ReactionKind,
 }
 
 impl Reaction {
+    /// The parameters' values keep it from ever applying.
+    pub fn is_off(&self) -> bool {
+        self.when.as_ref().and_then(Expr::constant) == Some(&Stored::Bool(false))
+    }
+
     /// None, unless it is an update.
     pub fn assignments(&self) -> &[Assignment] {
         match &self.kind {
@@ -119,6 +129,10 @@ pub enum ReactionKind {
         assertion: Assertion,
         sender: Option<Side>,
     },
+    /// These three name one of the spec's `follow_ups`.
+    StartWait { follow_up: usize, keep: Vec<Expr> },
+    EndWait { follow_up: usize, until: Option<Expr> },
+    CallOff { follow_up: usize },
     Remark(Template),
     Plot {
         series: usize,

@@ -59,9 +59,8 @@ pub fn scalar(
     let bytes = &message.buffer[range.clone()];
     match ty {
         BinaryType::Unsigned => {
-            // Past the largest integer it stays a number of its size, and does not turn negative.
             let number = unsigned(bytes, endian);
-            i64::try_from(number).map_or(Scalar::Float(number as f64), Scalar::Int)
+            i64::try_from(number).map_or(Scalar::Huge(number), Scalar::Int)
         }
         BinaryType::Signed => {
             let unused_bits = 64 - 8 * bytes.len() as u32;
@@ -121,10 +120,7 @@ pub fn bytes_of(
             let fits = number >= 0 && (size? == 8 || number >> (8 * size?) == 0);
             fits.then_some(integer(number as u64, size?))
         }
-        (BinaryType::Unsigned, Value::Float(number)) if size == Some(8) => {
-            let is_past_integers = (i64::MAX as f64..=u64::MAX as f64).contains(&number);
-            is_past_integers.then_some(integer(number as u64, 8))
-        }
+        (BinaryType::Unsigned, Value::Huge(number)) if size == Some(8) => Some(integer(number, 8)),
         (BinaryType::Signed, Value::Int(number)) => {
             matches!(number >> (8 * size? - 1), 0 | -1).then_some(integer(number as u64, size?))
         }

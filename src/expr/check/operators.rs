@@ -36,6 +36,11 @@ impl Checker<'_, '_> {
             ">>" => Arithmetic::ShiftRight,
             _ => {
                 let [left, right] = self.compared(pair)?;
+                for (operand, expr) in pair.iter().zip([&left, &right]) {
+                    if matches!(expr.node, Node::Arithmetic(..)) {
+                        self.note_reading(operand, expr);
+                    }
+                }
                 let pair = Box::new([left.node, right.node]);
                 return comparison(ast, operator, [&left.ty, &right.ty], pair);
             }
@@ -62,6 +67,11 @@ impl Checker<'_, '_> {
                 ("&&", Node::And(inner)) | ("||", Node::Or(inner)) => parts.extend(inner),
                 (_, node) => parts.push(node),
             }
+        }
+        // A parameter that switches a rule off leaves nothing of it to work out.
+        let decisive = Stored::Bool(operator == "||");
+        if parts.iter().any(|part| matches!(part, Node::Constant(value) if *value == decisive)) {
+            return Ok(Expr { node: Node::Constant(decisive), ty: Type::Bool });
         }
         let node = if operator == "&&" { Node::And(parts) } else { Node::Or(parts) };
         Ok(Expr { node, ty: Type::Bool })

@@ -2,13 +2,13 @@
 
 use super::Sort::{Data, Duration, Integer, Number, Text, Truth};
 use super::{Function, function, new_text, predicate};
-use crate::expr::Value::{self, Bytes, Float, Int};
+use crate::expr::Value::{self, Bytes, Float, Huge, Int};
 use crate::model::time::{nanos, parse_duration};
 
 pub static FUNCTIONS: &[Function] = &[
     function("int", &[Text], Integer, |[text, ..], _| Some(Int(text.text()?.parse().ok()?))),
     function("int", &[Number], Integer, |[number, ..], _| match number {
-        Int(_) => Some(*number),
+        Int(_) | Huge(_) => Some(*number),
         _ => Value::truncated(number.float()?),
     }),
     // `NaN` and `Infinity` are no numbers, so that `known(double(text))` tests for one.
@@ -17,7 +17,7 @@ pub static FUNCTIONS: &[Function] = &[
     }),
     function("double", &[Number], Number, |[number, ..], _| number.float().map(Float)),
     function("string", &[Number], Text, |[number, ..], arena| match number {
-        Int(integer) => new_text(&integer.to_string(), arena),
+        Int(_) | Huge(_) => new_text(&number.wide()?.to_string(), arena),
         _ => new_text(&number.float()?.to_string(), arena),
     }),
     function("string", &[Data], Text, |[data, ..], _| Some(Bytes(data.text()?.as_bytes()))),

@@ -2,12 +2,12 @@
 
 use super::Sort::{Data, Duration, Integer, Number};
 use super::{Compute, Function, Test, function, predicate};
-use crate::expr::Value::{self, Float, Int};
+use crate::expr::Value::{self, Float};
 use crate::expr::value::decide;
 
-const EXACT_ABS: Compute = |[a, ..], _| a.int()?.checked_abs().map(Int);
-const EXACT_MIN: Compute = |[a, b, _], _| Some(Int(a.int()?.min(b.int()?)));
-const EXACT_MAX: Compute = |[a, b, _], _| Some(Int(a.int()?.max(b.int()?)));
+const EXACT_ABS: Compute = |[a, ..], _| Value::of_wide(a.wide()?.abs());
+const EXACT_MIN: Compute = |[a, b, _], _| Value::of_wide(a.wide()?.min(b.wide()?));
+const EXACT_MAX: Compute = |[a, b, _], _| Value::of_wide(a.wide()?.max(b.wide()?));
 const NEAR: Test = |[a, b, tolerance]| is_near(*a, *b, *tolerance);
 const BETWEEN: Test = |[value, low, high]| {
     if value.is_nan() {
@@ -60,7 +60,7 @@ pub static FUNCTIONS: &[Function] = &[
     predicate("between", &[Duration, Duration, Duration], BETWEEN),
     predicate("finite", &[Number], |[number, ..]| Some(number.float()?.is_finite())),
     predicate("bit", &[Integer, Integer], |[number, bit, _]| {
-        Some(number.int()?.checked_shr(bit.int()?.try_into().ok()?)? & 1 == 1)
+        Some(number.wide()?.checked_shr(bit.int()?.try_into().ok()?)? & 1 == 1)
     }),
     predicate("bit", &[Data, Integer], |[data, bit, _]| {
         let bit = usize::try_from(bit.int()?).ok()?;

@@ -6,6 +6,7 @@ mod evidence;
 mod framing;
 mod isg;
 mod line;
+mod language;
 mod mpiec;
 mod network;
 mod pcdmis;

@@ -31,6 +31,7 @@ fn fold(message: &Message, parts: &[KeyPart], turn: Turn) -> Option<u64> {
     let mut hasher = FxHasher::default();
     for part in parts {
         match message.slot(part.field_in(turn)).value {
+            Scalar::Huge(number) => number.hash(&mut hasher),
             Scalar::Int(number) => number.hash(&mut hasher),
             Scalar::Float(number) => number.to_bits().hash(&mut hasher),
             Scalar::Bool(truth) => truth.hash(&mut hasher),

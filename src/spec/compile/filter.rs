@@ -2,10 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use bumpalo::Bump;
+
 use super::names::Names;
-use crate::expr::{Expr, KindId, KindSet, Type};
+use crate::expr::{Env, Expr, KindId, KindSet, Type, show};
 use crate::spec::source::{Checked, Text};
-use crate::spec::{Field, Spec};
+use crate::spec::{Field, Requirement, RequirementId, Spec};
 
 impl Spec {
     /// A condition from the command line, on any message. Its fields go by their bare names too.
@@ -24,6 +26,36 @@ impl Spec {
             names.any(|known| known.eq_ignore_ascii_case(name))
         };
         (0..self.kinds.len()).map(KindId).filter(is_called).collect()
+    }
+
+    /// As reports name it: `ID`, or `SPEC/ID`.
+    pub(in crate::spec) fn requirement_called(&self, name: &str) -> Option<RequirementId> {
+        let within_spec = name.strip_prefix(&self.name).and_then(|rest| rest.strip_prefix('/'));
+        let id = within_spec.unwrap_or(name);
+        self.requirements.iter().position(|requirement| requirement.id == id).map(RequirementId)
+    }
+
+    /// Each constant, condition and formula, with its definition.
+    pub fn terms(&self) -> Vec<(String, String)> {
+        let arena = Bump::new();
+        let mut terms = Vec::new();
+        for (name, constant) in &self.vocabulary.constants {
+            terms.push((name.to_string(), show(constant.eval(&Env::empty(&arena)), &constant.ty)));
+        }
+        for (name, formula) in &self.vocabulary.formulas {
+            let heading = match formula.parameters.join(", ") {
+                none if none.is_empty() => name.to_string(),
+                parameters => format!("{name}({parameters})"),
+            };
+            terms.push((heading, formula.body.split_whitespace().collect::<Vec<_>>().join(" ")));
+        }
+        terms
+    }
+
+    /// It has no rule that could judge a capture.
+    pub fn needs_live_test(&self, requirement: &Requirement) -> bool {
+        let mut owners = self.reactions.iter().filter_map(|reaction| self.requirement_of(reaction));
+        requirement.is_live() && !owners.any(|id| self.requirements[id.0].id == requirement.id)
     }
 
     pub fn vendor_names(&self) -> BTreeMap<String, String> {

@@ -9,6 +9,7 @@ mod filter;
 mod framing;
 mod futile;
 mod groups;
+mod hidden;
 mod literals;
 mod messages;
 mod names;
@@ -24,6 +25,7 @@ mod sending;
 mod state;
 mod step_keys;
 mod steps;
+mod timing;
 mod vocabulary;
 mod wrapping;
 
@@ -44,11 +46,12 @@ pub fn compile(definition: &Definition, profile: &Profile, purpose: Purpose) -> 
     requirements::compile(&mut spec, syntax)?;
     reactions::compile(&mut spec, syntax)?;
     state::compile_updates(&mut spec, syntax)?;
+    state::settle_needs(&mut spec);
     scenarios::compile(&mut spec, syntax)?;
     spec.safety = safety::compile(&spec, syntax)?;
     checks::refuse_idle(&spec, syntax)?;
     spec.replay = replay::compile(&spec, &syntax.replay)?;
-    state::settle_needs(&mut spec);
+    spec.explained = profile.explained.as_ref().and_then(|name| spec.requirement_called(name));
     Ok(spec)
 }
 
@@ -105,6 +108,9 @@ fn outline(definition: &Definition, profile: &Profile, purpose: Purpose) -> Chec
         state: Vec::new(),
         requirements: Vec::new(),
         checks: Default::default(),
+        explained: None,
+        follow_ups: Vec::new(),
+        statistics: Vec::new(),
         reactions: Vec::new(),
         on_message: Vec::new(),
         on_reply: Vec::new(),

@@ -76,8 +76,8 @@ pub struct Names<'a> {
     pub variables: &'a [(String, Type)],
     /// Collects the parameters that were used and have no value.
     pub missing: Option<&'a RefCell<BTreeSet<String>>>,
-    /// What an update reads counts as read only if what it sets is read.
-    pub is_update: bool,
+    /// Whether the state that a reaction reads is needed is settled once all are compiled.
+    pub is_reaction: bool,
 }
 
 impl<'a> Names<'a> {
@@ -88,7 +88,7 @@ impl<'a> Names<'a> {
             roles: Default::default(),
             variables: &[],
             missing: None,
-            is_update: false,
+            is_reaction: false,
         }
     }
 
@@ -172,10 +172,23 @@ impl<'a> Names<'a> {
     }
 
     pub fn condition(&self, text: &Option<Text>) -> Checked<Option<Expr>> {
-        let Some(text) = text else { return Ok(None) };
-        let condition = self.typed(text, &Type::Bool)?;
+        Ok(self.condition_with_readings(text)?.0)
+    }
+
+    pub fn condition_with_readings(&self, text: &Option<Text>) -> Checked<(Option<Expr>, Vec<Reading>)> {
+        let Some(text) = text else { return Ok((None, Vec::new())) };
+        let (condition, readings) = self.with_readings(text)?;
         text.require(self.foregone(text, &condition) != Some(false), "this can never hold")?;
-        Ok(Some(condition))
+        Ok((Some(condition), readings))
+    }
+
+    /// The values that an expression reads. Plain text reads none.
+    pub fn readings(&self, text: &Text, choices: &Choices) -> Vec<Reading> {
+        let mut readings = Vec::new();
+        match expr::compile_with(text, &self.scope_of(text), choices, Some(&mut readings)) {
+            Ok(_) => readings,
+            Err(_) => Vec::new(),
+        }
     }
 
     pub fn constant(&self, text: &Text, wanted: &Type) -> Checked<Stored> {

@@ -4,7 +4,7 @@ use crate::expr::{FieldId, KindId, Stored};
 use crate::model::event::Side;
 use crate::spec::source::{Checked, Text};
 use crate::spec::syntax::MessageSyntax;
-use crate::spec::{BinaryType, Definition, Encoding, Kind, Size, Spec, TextPart, Turn};
+use crate::spec::{BinaryType, Definition, Encoding, Kind, Size, Spec, Turn};
 
 pub fn check(spec: &Spec, definition: &Definition) -> Checked<()> {
     let has_channel = definition.syntax.transport.datagrams.is_some();
@@ -45,14 +45,7 @@ fn why_unreachable(spec: &Spec, id: KindId, syntax: &MessageSyntax) -> Option<St
             }
         }
     }
-    let siblings = match parent {
-        None => &spec.roots,
-        Some(parent) if syntax.answers.is_some() => &parent.answer_children,
-        Some(parent) => &parent.children,
-    };
-    let mut earlier =
-        siblings.iter().take_while(|other| **other != id).map(|other| spec.kind(*other));
-    let first = earlier.find(|other| takes_all_of(other, kind))?;
+    let first = super::hidden::hider_of(spec, id)?;
     Some(format!(
         "`{}` is tried first and takes its frames; extend that, or change the order",
         first.name
@@ -70,40 +63,6 @@ fn can_hold(spec: &Spec, id: KindId, field: FieldId, value: &Stored) -> bool {
         }
         _ => true,
     }
-}
-
-fn takes_all_of(first: &Kind, second: &Kind) -> bool {
-    let is_implied = |(field, values): &(FieldId, Vec<Stored>)| {
-        let is_among = |value: &Stored| *value != Stored::Unknown && values.contains(value);
-        second
-            .matches
-            .iter()
-            .any(|(other, narrower)| other == field && narrower.iter().all(is_among))
-    };
-    let reads_alike = match (&first.encoding, &second.encoding) {
-        (Encoding::Text(one), Encoding::Text(other)) => {
-            let same_part = |parts: (&TextPart, &TextPart)| match parts {
-                (TextPart::Literal(one), TextPart::Literal(other)) => one == other,
-                (
-                    TextPart::Field { ty, optional, .. },
-                    TextPart::Field { ty: other, optional: also, .. },
-                ) => ty == other && optional >= also,
-                _ => false,
-            };
-            first.any_case >= second.any_case
-                && one.len() == other.len()
-                && one.iter().zip(other).all(same_part)
-        }
-        (Encoding::Text(_) | Encoding::Soap(_), _) => false,
-        _ => true,
-    };
-    !first.is_abstract
-        && first.when.is_none()
-        && (first.from.is_none() || first.from == second.from)
-        && first.datagram == second.datagram
-        && first.answers == second.answers
-        && first.matches.iter().all(is_implied)
-        && reads_alike
 }
 
 fn check_exchange(spec: &Spec, kind: &Kind, syntax: &MessageSyntax) -> Checked<()> {

@@ -33,15 +33,39 @@ pub fn react(
     when: &Option<Text>,
     build: impl FnOnce(&Names<'_>, bool) -> Checked<ReactionKind>,
 ) -> Checked<()> {
+    react_with(spec, place, on, when, &[], build)
+}
+
+/// With these variables in view too.
+pub fn react_with(
+    spec: &mut Spec,
+    place: &Text,
+    on: &[Text],
+    when: &Option<Text>,
+    variables: &[(String, Type)],
+    build: impl FnOnce(&Names<'_>, bool) -> Checked<ReactionKind>,
+) -> Checked<()> {
     place.require(!on.is_empty(), "`on` names no message")?;
     let (closed, messages): (Vec<Text>, Vec<Text>) =
         on.iter().cloned().partition(|name| &**name == CLOSED);
     let kinds: KindSet = spec.kinds_named(&messages)?;
     let mut names = Names::new(spec).about(&kinds);
-    names.is_update = spec.reactions.len() >= spec.first_update;
+    names.is_reaction = true;
+    names.variables = variables;
     let either_sends = kinds.iter().any(|id| spec.kind(id).from.is_none());
-    let reaction = Reaction { when: names.condition(when)?, kind: build(&names, either_sends)? };
+    let (condition, when_readings) = names.condition_with_readings(when)?;
+    let reaction = Reaction {
+        on: kinds.clone(),
+        when: condition,
+        when_text: when.as_deref().unwrap_or_default().to_owned(),
+        when_readings,
+        kind: build(&names, either_sends)?,
+    };
     on.iter().try_for_each(|name| check_can_run(spec, name, &reaction))?;
+    if reaction.is_off() {
+        spec.reactions.push(reaction);
+        return Ok(());
+    }
     let nodes = nodes_of(&reaction);
     let reads_reply = nodes.iter().any(|node| node.reads(Role::Reply));
     spec.tracks_frame_starts |=
@@ -65,6 +89,7 @@ fn check_can_run(spec: &Spec, name: &Text, reaction: &Reaction) -> Checked<()> {
     };
     let assertion = match &reaction.kind {
         ReactionKind::Assert { assertion, .. } => Some(&assertion.condition),
+        ReactionKind::EndWait { until, .. } => until.as_ref(),
         _ => None,
     };
     name.require(
@@ -75,10 +100,14 @@ fn check_can_run(spec: &Spec, name: &Text, reaction: &Reaction) -> Checked<()> {
     )
 }
 
-fn nodes_of(reaction: &Reaction) -> Vec<&Node> {
+/// Those that decide what it does.
+pub fn nodes_of(reaction: &Reaction) -> Vec<&Node> {
     let mut nodes: Vec<&Node> = reaction.when.iter().map(|when| &when.node).collect();
     match &reaction.kind {
         ReactionKind::Assert { assertion, .. } => nodes.push(&assertion.condition.node),
+        ReactionKind::StartWait { keep, .. } => nodes.extend(keep.iter().map(|value| &value.node)),
+        ReactionKind::EndWait { until, .. } => nodes.extend(until.iter().map(|until| &until.node)),
+        ReactionKind::CallOff { .. } => {}
         ReactionKind::Remark(template) => nodes.extend(template.nodes()),
         ReactionKind::Plot { value, .. } => nodes.push(&value.node),
         ReactionKind::Update(update) => {

@@ -2,7 +2,7 @@
 
 use super::names::Names;
 use super::reactions::react;
-use super::{check_id, checks};
+use super::{check_id, checks, timing};
 use crate::model::suggest::unknown_name;
 use crate::spec::source::{Checked, Text};
 use crate::spec::syntax::{RequirementSyntax, RuleSyntax, SpecSyntax};
@@ -36,8 +36,11 @@ fn add_requirement(spec: &mut Spec, id: &Text, syntax: &RequirementSyntax) -> Ch
     };
     let checks: Vec<Check> = syntax.check.iter().map(check).collect::<Checked<_>>()?;
     let is_periodic = checks.iter().any(|check| matches!(check, Check::First | Check::Interval));
+    timing::check_keys(id, syntax)?;
+    id.require(!is_periodic || !syntax.is_on_time(), "one `within` cannot serve two rules")?;
     let mut rules = syntax.also.clone();
     match (&syntax.on, &syntax.assert) {
+        _ if syntax.is_on_time() => {}
         (Some(on), Some(assert)) => {
             let RequirementSyntax { when, expected, hint, .. } = syntax.clone();
             rules.insert(
@@ -59,7 +62,7 @@ fn add_requirement(spec: &mut Spec, id: &Text, syntax: &RequirementSyntax) -> Ch
     }
     match &syntax.within {
         None if is_periodic => return Err(missing("within")),
-        Some(within) if !is_periodic => return within.fail("`within` goes with `check: first` or `interval`; a reply's budget is set on its request"),
+        Some(within) if !is_periodic && !syntax.is_on_time() => return within.fail("`within` goes with `followed_by`, `percentile`, or `check: first` or `interval`; a reply's budget is set on its request"),
         _ => {}
     }
     if let (Some(hint), None) = (&syntax.hint, &syntax.assert) {
@@ -82,12 +85,18 @@ fn add_requirement(spec: &mut Spec, id: &Text, syntax: &RequirementSyntax) -> Ch
             .filter(|_| !checks.is_empty())
             .map(|on| spec.kinds_named(on))
             .transpose()?,
-        within: syntax.within.as_ref().map(|within| Names::new(spec).budget(within)).transpose()?,
+        within: match &syntax.within {
+            Some(within) if is_periodic => Some(Names::new(spec).budget(within)?),
+            _ => None,
+        },
         hint: syntax.hint.as_ref().filter(|_| syntax.assert.is_none()).map(ToString::to_string),
         checks,
     };
     let requirement_id = RequirementId(spec.requirements.len());
     spec.requirements.push(requirement);
+    if syntax.is_on_time() {
+        timing::compile(spec, id, requirement_id, syntax)?;
+    }
     for rule in &rules {
         react(spec, &rule.assert, &rule.on, &rule.when, |names, either_sends| {
             let assertion = names.assertion(&rule.assert, &rule.expected, &rule.hint)?;

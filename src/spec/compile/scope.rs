@@ -95,7 +95,7 @@ impl<'a> TextScope<'a> {
 
     fn state(&self, name: &str) -> Option<Binding> {
         let variable = self.state_variable(name)?;
-        if !self.names.is_update {
+        if !self.names.is_reaction {
             variable.note_read();
         }
         Some(Binding {

@@ -2,8 +2,8 @@
 
 use super::check_identifier;
 use super::names::Names;
-use super::reactions::react;
-use crate::expr::{Choices, Node, StateRef, Stored, Type};
+use super::reactions::{nodes_of, react};
+use crate::expr::{Choices, Node, StateRef, Stored, Template, Type};
 use crate::spec::source::{Checked, Text};
 use crate::spec::syntax::{SpecSyntax, StateSyntax, ValueType};
 use crate::spec::{Assignment, Reaction, ReactionKind, Spec, StateVariable, Update};
@@ -87,21 +87,34 @@ fn assignment(names: &Names<'_>, target: &Text, value: &Text) -> Checked<Assignm
         return target.fail("only a state variable can be set, as `name` or `name[key]`");
     };
     let variable = names.spec.state_at(at);
+    let mut readings = names.readings(&spelled_out, &Choices::Any);
+    // The last is the variable itself, and any before it are its keys'.
+    readings.pop();
+    readings.extend(names.readings(value, &variable.choices));
     let value = match variable.choices {
         Choices::Any => names.typed(value, &variable.ty)?,
         _ => names.value(value, &variable.ty, &variable.choices)?,
     };
-    Ok(Assignment { variable: at, key, value })
+    Ok(Assignment { variable: at, key, value, readings })
 }
 
-/// Finds the assignments whose state is read. It comes after all else has been compiled.
+/// Finds the assignments whose state is read in judging traffic. Who drives a device gets all state.
 pub fn settle_needs(spec: &mut Spec) {
+    for rule in spec.reactions[..spec.first_update].iter().filter(|rule| !rule.is_off()) {
+        let mut nodes = nodes_of(rule);
+        if let ReactionKind::Assert { assertion, .. } = &rule.kind {
+            nodes.extend(assertion.expected.iter().chain(&assertion.hint).flat_map(Template::nodes));
+        }
+        for node in nodes {
+            note_state_in(spec, node);
+        }
+    }
     // What a needed assignment reads is needed too, so this goes round until nothing is added.
     let count_read = |spec: &Spec| spec.state.iter().filter(|variable| variable.is_read()).count();
     let mut read_before = usize::MAX;
     while read_before != count_read(spec) {
         read_before = count_read(spec);
-        for reaction in &spec.reactions {
+        for reaction in spec.reactions.iter().filter(|update| !update.is_off()) {
             note_inputs(spec, reaction);
         }
     }
@@ -121,11 +134,15 @@ fn note_inputs(spec: &Spec, update: &Reaction) {
     for assignment in update.assignments().iter().filter(is_needed) {
         let inputs = update.when.iter().chain([&assignment.value]).map(|input| &input.node);
         for input in inputs.chain(&assignment.key) {
-            input.walk(&mut |node| {
-                if let Node::State(at, _) = node {
-                    spec.state_at(*at).note_read();
-                }
-            });
+            note_state_in(spec, input);
         }
     }
+}
+
+fn note_state_in(spec: &Spec, node: &Node) {
+    node.walk(&mut |node| {
+        if let Node::State(at, _) = node {
+            spec.state_at(*at).note_read();
+        }
+    });
 }

@@ -86,7 +86,7 @@ pub struct RequirementSyntax {
     /// solicited, deadline, first, interval, scenario or live.
     #[serde(default)]
     pub check: Texts,
-    /// The budget of a `first` or `interval` check.
+    /// The budget of `followed_by`, of `percentile`, or of a `first` or `interval` check.
     pub within: Option<Text>,
     /// The messages that it is about, or `closed`.
     pub on: Option<Texts>,
@@ -94,6 +94,20 @@ pub struct RequirementSyntax {
     pub when: Option<Text>,
     /// What must hold. When that is unknown, it is not judged.
     pub assert: Option<Text>,
+    /// The messages of which one must come after each message of `on`, `within` a time.
+    pub followed_by: Option<Texts>,
+    /// A message of `followed_by` counts only when this holds.
+    pub until: Option<Text>,
+    /// Values of the message of `on`, for `until` to read. Each set of them has a wait of its own.
+    #[serde(default)]
+    pub keep: Map<Text>,
+    /// The messages, or `closed`, after which nothing need follow.
+    #[serde(default)]
+    pub unless: Texts,
+    /// The percentage of reply times or intervals that must keep `within` or `jitter`.
+    pub percentile: Option<Text>,
+    /// How far reply times or intervals may differ from their median.
+    pub jitter: Option<Text>,
     /// What a finding says was expected. `{...}` inserts a value.
     pub expected: Option<Text>,
     /// The likely cause. `{...}` inserts a value.

@@ -7,10 +7,10 @@
 
 use std::borrow::Cow;
 
-use super::merge::amend_param;
-use super::source::{Author, Text};
-use super::syntax::{Map, SpecSyntax};
-use super::{Definition, Profile, Spec};
+use crate::spec::merge::amend_param;
+use crate::spec::source::{Author, Text};
+use crate::spec::syntax::{Map, SpecSyntax};
+use crate::spec::{Definition, Profile, Spec};
 use crate::expr::FieldId;
 
 /// Lines of `SPEC SPACE: NAME NAME ...`.
@@ -211,3 +211,6 @@ impl Spec {
             && self.params.iter().any(|param| param.name == name)
     }
 }
+
+#[cfg(test)]
+mod tests;
