@@ -70,7 +70,7 @@ messages:
       namespace: http://tempuri.org/
       element: GetValueResponse
       fields: { value: { element: GetValueResult, type: text } }
-    show: [status, value]
+    show: [value]
     failure: false
   set_result:
     extends: response
@@ -79,7 +79,7 @@ messages:
       namespace: http://tempuri.org/
       element: SetValueResponse
       fields: { code: { element: SetValueResult, type: integer } }
-    show: [status, code]
+    show: [code]
     failure: false
   fault:
     extends: response

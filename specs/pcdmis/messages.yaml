@@ -10,6 +10,7 @@ framing:
   filler: "\n\0"
   single_bytes: "\x03"
   telnet: true
+  device: { multiline: EF }
 
 messages:
   command: { from: host, abstract: true, any_case: true, replies: [ack, error], within: reply_budget }

@@ -11,16 +11,22 @@ params:
   end_y: 210.0
   end_z: -400.0
   least_move_time: 100ms
+  other_x: -0.625
+  other_y: -12.34567
+  other_z: -380.0625
   touch_x: 180.0
   touch_y: 210.0
   touch_z: -405.0
   head_a: 90.0
   head_b: 0.0
+  other_head_a: 37.5
+  other_head_b: -90.0
   table_start: 0.0
   table_end: 45.0
   least_table_time: 100ms
   tool: 2
   test_move_speed: 50
+  creep_speed: 5
   test_probe_speed: 10
   test_search_distance: 3.0
   leave_move_speed: 100

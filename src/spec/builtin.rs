@@ -30,10 +30,16 @@ macro_rules! built_in {
 }
 
 pub static BUILT_IN: [BuiltIn; 4] = [
-    built_in!("baam": "messages", "rules", "safety", "scenarios", "replay"),
+    built_in!("baam":
+        "messages", "terms", "retired", "state", "rules", "status", "behaviour", "safety", "steps",
+        "scenarios", "replay"
+    ),
     built_in!("isg": "messages", "rules", "safety", "scenarios", "replay"),
     built_in!("mpiec": "messages", "rules", "safety", "scenarios", "replay"),
-    built_in!("pcdmis": "messages", "rules", "safety", "scenarios", "replay"),
+    built_in!("pcdmis":
+        "messages", "terms", "retired", "state", "rules", "behaviour", "host-rules", "safety", "steps",
+        "scenarios-job", "scenarios-moves", "scenarios-measuring", "scenarios-tools", "replay"
+    ),
 ];
 
 impl Part {

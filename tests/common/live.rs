@@ -58,6 +58,18 @@ impl Simulator {
         self.log().into_iter().filter_map(request).collect()
     }
 
+    /// Each request, with the state that the machine was in when it arrived.
+    pub fn requests_in_state(&self) -> Vec<(Request, Value)> {
+        let (mut requests, mut current) = (Vec::new(), Value::Null);
+        for entry in self.log() {
+            match entry {
+                Entry::Request(request) => requests.push((request, current.clone())),
+                Entry::State { state } => current = state,
+            }
+        }
+        requests
+    }
+
     /// The text of each request.
     pub fn heard(&self) -> Vec<String> {
         self.requests().into_iter().map(|request| request.text).collect()

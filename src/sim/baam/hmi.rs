@@ -13,6 +13,7 @@ const OK: i32 = 0;
 const INVALID_PARAMETER: i32 = 1;
 const INTERNAL_ERROR: i32 = 2;
 const SCAN_CYCLE: Duration = Duration::from_millis(40);
+const EXPIRY: Duration = Duration::from_secs(2);
 
 /// A valid SetValue.
 #[derive(Clone, Copy)]
@@ -38,7 +39,7 @@ impl Change {
     }
 }
 
-/// How far the calls have come in the order that trips [`Fault::FeedLostInOrder`].
+/// How far the calls have come in the order that trips [`Fault::OrderLosesFeed`].
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Order {
     #[default]
@@ -52,6 +53,7 @@ pub struct Hmi {
     fault: Option<Fault>,
     print: Print,
     now: Uptime,
+    called_at: Uptime,
     /// Those that are not 0.
     globals: BTreeMap<i32, f64>,
     /// Changes that wait for the next scan, each with the time at which it shows.
@@ -74,6 +76,9 @@ impl Hmi {
     }
 
     pub fn advance(&mut self, now: Uptime) {
+        if self.fault == Some(Fault::OverridesExpire) && now > self.called_at + EXPIRY {
+            self.clear_overrides();
+        }
         self.now = now;
         self.print.advance(now);
         while let Some((_, change)) = self.unscanned.pop_front_if(|(due, _)| *due <= now) {
@@ -91,12 +96,20 @@ impl Hmi {
         }
     }
 
-    pub fn clear_overrides(&mut self) {
+    pub fn lose_client(&mut self) {
+        self.order = Order::NotBegun;
+        if self.fault == Some(Fault::ResetOnClose) {
+            self.clear_overrides();
+        }
+    }
+
+    fn clear_overrides(&mut self) {
         self.print.feed_override = 0;
         self.print.extruder_override = 0;
     }
 
     pub fn get(&mut self, id: i32) -> String {
+        self.called_at = self.now;
         let value = self.value(id);
         match (id, self.fault) {
             (2, Some(Fault::Flaky)) => {
@@ -106,7 +119,7 @@ impl Hmi {
                 }
             }
             (100..=199, Some(Fault::ReadClears)) => self.store_global(id, 0.0),
-            (11, Some(Fault::FeedLostInOrder)) if self.order == Order::GlobalSet => {
+            (11, Some(Fault::OrderLosesFeed)) if self.order == Order::GlobalSet => {
                 self.print.feed_override = 0;
                 self.order = Order::NotBegun;
             }
@@ -124,12 +137,11 @@ impl Hmi {
             (0, Some(Fault::ReadsTotal)) => print.feed_override.saturating_add(100).to_string(),
             (5, Some(Fault::TotalCountsDown)) => print.seconds_left().ceil().to_string(),
             (6, Some(Fault::TimesSwapped)) => print.value(7).unwrap_or_default(),
-            (7, Some(Fault::TimesSwapped)) => print.value(6).unwrap_or_default(),
+            (7, Some(Fault::TimesSwapped | Fault::LayerTimeIsTotal)) => {
+                print.value(6).unwrap_or_default()
+            }
             (10, Some(Fault::DwellInSeconds)) if print.dwelling() => {
                 print.layer_seconds_left().ceil().to_string()
-            }
-            (10, Some(Fault::DwellWhileMoving)) => {
-                (print.layer_seconds_left() * 1e3).ceil().to_string()
             }
             (11, Some(Fault::PositionsInMillimetres)) => print.positions(25.4),
             _ => print.value(id).unwrap_or_default(),
@@ -137,6 +149,7 @@ impl Hmi {
     }
 
     pub fn set(&mut self, id: i32, text: &str) -> i32 {
+        self.called_at = self.now;
         let text = text.trim();
         match (id, self.fault) {
             (0 | 1, Some(Fault::RefusesOverride))
@@ -213,6 +226,7 @@ impl Hmi {
             Some(Fault::DropsSign) => new.saturating_abs(),
             Some(Fault::OverrideForgotten) => 0,
             Some(Fault::OverrideClamped) => new.clamp(-100, 100),
+            Some(Fault::LargeOverrideLost) if new > 127 => 0,
             Some(Fault::OverrideAdds) => old.saturating_add(new),
             Some(Fault::ZeroIgnored) if new == 0 => old,
             _ => new,

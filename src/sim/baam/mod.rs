@@ -71,6 +71,9 @@ impl Printer {
             (Ok(_), Some(Fault::WearsOut)) if session.requests > WORN_OUT_AFTER => {
                 ("Server", "Out of memory")
             }
+            (Ok(_), Some(Fault::NullValueFails)) if soap::has_nil(&request.body) => {
+                ("Server", "Object reference not set to an instance of an object")
+            }
             (Ok(_), Some(Fault::DiesAfterSet)) if self.was_set => {
                 return (Response::text(OK, ""), Delivery::Never);
             }
@@ -83,6 +86,9 @@ impl Printer {
     fn answer_without_call(&self, request: &Request) -> Option<Response> {
         if self.fault == Some(Fault::AsksForLogin) {
             return Some(Response::text("401 Unauthorized", "Log in first"));
+        }
+        if self.fault == Some(Fault::ExpectRefused) && request.header("Expect").is_some() {
+            return Some(Response::text("417 Expectation Failed", "Send no Expect header"));
         }
         let (path, query) = request.target.split_once('?').unwrap_or((&request.target, ""));
         let is_xml = request
@@ -204,9 +210,7 @@ impl Device for Printer {
     }
 
     fn disconnect(&mut self, _: Session, _: Uptime) {
-        if self.fault == Some(Fault::ResetOnClose) {
-            self.hmi.clear_overrides();
-        }
+        self.hmi.lose_client();
     }
 
     fn observe(&mut self, now: Uptime) {

@@ -8,6 +8,8 @@ const LAYER_SECONDS: f64 = 6.0;
 pub const TOTAL_SECONDS: f64 = LAYERS as f64 * LAYER_SECONDS;
 const LAYER_HEIGHT: f64 = 0.05;
 const SIDE: f64 = 12.0;
+/// The Y of the square's first side.
+const FRONT_EDGE: f64 = 24.0;
 const EXTRUDER_RPM: f64 = 180.0;
 /// Four sides, the dwell, and the step up.
 const LINES_PER_LAYER: u32 = 6;
@@ -76,7 +78,7 @@ impl Print {
     /// The text of id 11, with each length multiplied by `scale`.
     pub fn positions(&self, scale: f64) -> String {
         let edge = |start: f64| (self.sides_done() - start).clamp(0.0, 1.0) * SIDE * scale;
-        let (x, y) = (edge(0.0) - edge(2.0), edge(1.0) - edge(3.0));
+        let (x, y) = (edge(0.0) - edge(2.0), FRONT_EDGE * scale + edge(1.0) - edge(3.0));
         let w = f64::from(self.layer()) * -LAYER_HEIGHT * scale;
         format!("X:{x:.3} Y:{y:.3} Z:0.000 W:{w:.3}")
     }

@@ -118,6 +118,11 @@ pub fn parse(body: &[u8]) -> Result<Call, &'static str> {
     Ok(if operation == Element::GetValue { Call::Get(id) } else { Call::Set(id, value) })
 }
 
+/// Whether an element says that it is null, as .NET writes it.
+pub fn has_nil(body: &[u8]) -> bool {
+    String::from_utf8_lossy(body).contains(":nil=\"true\"")
+}
+
 pub fn response(operation: &str, result: &str) -> String {
     envelope(&format!(
         "<{operation}Response xmlns=\"{SERVICE}\"><{operation}Result>{}</{operation}Result>\

@@ -30,7 +30,8 @@ impl Host {
         String::from_utf8(self.0.send(text)).unwrap()
     }
 
-    /// Plays steps that are parted by blanks: `ID` gets, `ID=VALUE` sets, `+MILLIS` waits, or `reconnect`.
+    /// Plays steps that are parted by blanks: `ID` gets, `ID=VALUE` sets, `+MILLIS` waits,
+    /// `reconnect`, Continue with a `null` value, or a call with an `expect` header.
     fn play(&mut self, script: &str) -> Vec<String> {
         let step = |step: &str| match (step.strip_prefix('+'), step.split_once('=')) {
             (Some(millis), _) => String::from_utf8(self.0.wait(millis.parse().unwrap())).unwrap(),
@@ -38,6 +39,15 @@ impl Host {
             _ if step == "reconnect" => {
                 self.0.reconnect();
                 String::new()
+            }
+            _ if step == "null" => {
+                let (head, body) = envelope("2", Some(""));
+                let nil = "<t:commandValue i:nil=\"true\" xmlns:i='urn:instance'>";
+                self.send(&sized((head, body.replace("<t:commandValue>", nil))))
+            }
+            _ if step == "expect" => {
+                let (head, body) = envelope("2", None);
+                self.send(&sized((head + "Expect: 100-continue\r\n", body)))
             }
             _ => self.send(&sized(envelope(step, None))),
         };
@@ -60,7 +70,7 @@ fn the_print_goes_through_layers_and_dwells() {
     assert_eq!(host.results("2 3 4 5 9"), "3|0|square_column.nc|7200|1200");
     assert_eq!(
         host.results("+1000 6 7 8 10 11 12 13"),
-        "|01:59:59|00:00:05|1|0|X:12.000 Y:12.000 Z:0.000 W:-0.050|180.0|3"
+        "|01:59:59|00:00:05|1|0|X:12.000 Y:36.000 Z:0.000 W:-0.050|180.0|3"
     );
     assert_eq!(host.results("+4250 8 10 12 2= 8 10"), "|1|750|0.0|0|2|0");
     host.0.now += std::time::Duration::from_secs(8000);
@@ -183,20 +193,29 @@ fn symptom(fault: Fault) -> (String, &'static str) {
         Fault::Flaky => ("2 2 2", ">5<"),
         Fault::OverridesAlias => ("0=5 1", ">5<"),
         Fault::OverrideClamped => ("0=150 0", ">100<"),
+        Fault::LargeOverrideLost => ("0=150 0", ">0<"),
         Fault::OverrideAdds => ("0=5 0=5 0", ">10<"),
         Fault::ZeroIgnored => ("0=5 0=0 0", ">5<"),
         Fault::ReadsTotal => ("0=5 0", ">105<"),
         Fault::ResetOnClose => ("0=5 reconnect 0", ">0<"),
         Fault::ReadClears => ("110=5 110 110", ">0<"),
+        Fault::OverridesExpire => ("0=5 +2001 0", ">0<"),
         Fault::GlobalsAlias => ("110=5 160", ">5<"),
         Fault::GlobalSpills => ("110=5 111", ">5<"),
         Fault::GlobalOneDecimal => ("110=-3.23 110", ">-3.2<"),
         Fault::GlobalSingle => ("110=16777217 110", ">16777216<"),
         Fault::LastGlobalRefused => ("199=5", ">1<"),
-        Fault::FeedLostInOrder => ("0=5 1=5 110=5 11 0", ">0<"),
+        Fault::OrderLosesFeed => ("0=5 1=5 110=5 11 0", ">0<"),
         Fault::ContinueIgnored => ("+2500 2= 10", ">3500<"),
         Fault::ContinueClearsOverrides => ("1=5 2= 1", ">0<"),
         Fault::ContinueStops => ("2= 2", ">1<"),
+        Fault::NullValueFails => ("null", "<s:Fault>"),
+        Fault::ExpectRefused => ("expect", "1.1 417"),
+        Fault::NameEscapedTwice => ("4", "&amp;amp;"),
+        Fault::LayerTimeIsTotal => ("7", ">02:00:00<"),
+        Fault::LayerIsTotal => ("8", ">1200<"),
+        Fault::LineFrozen => ("+1000 13", ">1<"),
+        Fault::DwellFrozen => ("10", ">4000<"),
         Fault::RunsInJog => ("3", ">1<"),
         Fault::SaysReady => ("2", ">2<"),
         Fault::NoName => ("4", "Result></GetValueResult"),
@@ -206,7 +225,6 @@ fn symptom(fault: Fault) -> (String, &'static str) {
         Fault::TimesSwapped => ("7", ">02:00:00<"),
         Fault::RemainingFrozen => ("+2500 6", ">02:00:00<"),
         Fault::DwellInSeconds => ("+2500 10", ">4<"),
-        Fault::DwellWhileMoving => ("10", ">6000<"),
         Fault::PositionsInMillimetres => ("+500 11", "X:304.8"),
         Fault::ProgramWritesGlobals => ("+500 150", ">50<"),
         Fault::OtherClient => ("+500 0", ">5<"),

@@ -31,6 +31,12 @@ pub struct Pace {
     pub probing_percent: f64,
 }
 
+impl Pace {
+    pub fn steady(percent: f64) -> Pace {
+        Pace { percent, search: 0.0, probing_percent: percent }
+    }
+}
+
 pub struct Axes {
     legs: VecDeque<Leg>,
     /// Where the last leg ends.
@@ -46,6 +52,11 @@ impl Axes {
 
     pub fn destination(&self) -> Point {
         self.destination
+    }
+
+    /// In degrees, once the last turn has ended.
+    pub fn table_angle(&self) -> f64 {
+        self.table
     }
 
     pub fn actual(&self, now: Uptime) -> Point {

@@ -45,7 +45,7 @@ faults! {
     ZUnconverted "z-unconverted" "Z is reported in millimetres after SHINCH",
     InchesStick "inches-stick" "SHMETRIC is acknowledged, and inches stay inches",
     EiResetsUnits "ei-resets-units" "EI puts the units back to millimetres",
-    UnitsLostInOrder "units-lost-in-order" "SHINCH, then SR, then PR or LP puts the units back to millimetres",
+    OrderLosesUnits "order-loses-units" "SHINCH, then SR, then PR or LP puts the units back to millimetres",
     PgAlwaysCommanded "pg-always-commanded" "Outside a sequence too, PG gives the commanded position",
     MpFallsShort "mp-falls-short" "The axes end 0.5 mm from MP's target",
     MpDropsDecimals "mp-drops-decimals" "MP reads only the whole part of each coordinate",
@@ -53,6 +53,8 @@ faults! {
     MpIgnoresUnits "mp-ignores-units" "After SHINCH, PG repeats MP's target, but the axes take it for millimetres",
     MpBlocks "mp-blocks" "MP is acknowledged when its move has ended",
     MpNeedsSequence "mp-needs-sequence" "MP gets an EF unless BI came first",
+    MpZeroKeepsAxis "mp-zero-keeps-axis" "MP leaves X where it is when its coordinate is 0",
+    NoLengthHangs "no-length-hangs" "After a move of no length, EI gets no reply until Ctrl-C",
     ShortQueue "short-queue" "With eight moves pending, MP is acknowledged and dropped",
     SkipsMoves "skips-moves" "Each MP takes the place of the moves that are pending",
     EiFirstMoveOnly "ei-first-move-only" "EI waits only for the move under way",
@@ -68,6 +70,8 @@ faults! {
     MmReplyMetric "mm-reply-metric" "MM reports in millimetres after SHINCH",
     MmSwapsAxes "mm-swaps-axes" "MM reports X as Y, and Y as X",
     EarlyMm "early-mm" "MM is answered before the machine has got there",
+    MmAtFullSpeed "mm-at-full-speed" "MM runs at 100%, whatever MS and PS have set",
+    MmKeepsProbingSpeed "mm-keeps-probing-speed" "After MM, moves run at the probing speed",
     SsIgnoresUnits "ss-ignores-units" "SS takes its distance for millimetres after SHINCH",
     MhReplyMetric "mh-reply-metric" "MH reports in millimetres after SHINCH",
     MhRefused "mh-refused" "MH gets an EF",
@@ -76,6 +80,8 @@ faults! {
     RadiansIgnored "radians-ignored" "SRRADIANS is acknowledged, and RP stays in degrees",
     RadiansStick "radians-stick" "SRDEGREES is acknowledged, and radians stay radians",
     RadiansByDefault "radians-by-default" "RP is in radians until SR says otherwise",
+    RpScaledByInch "rp-scaled-by-inch" "After SHINCH, the angle of RP is multiplied by 25.4",
+    EarlyRpInSequence "early-rp-in-sequence" "Between BI and EI, RP is acknowledged before the table has turned",
     PpNegativeRefused "pp-negative-refused" "PP gets an EF for a negative B",
     EarlyPp "early-pp" "PP is acknowledged before the head has turned",
     TcShiftsPosition "tc-shifts-position" "TC shifts Z by 20 mm",
@@ -86,6 +92,7 @@ faults! {
     SecondInSegmentRefused "second-in-segment-refused" "Of commands that arrive together, all but the first get an EF",
     LfKept "lf-kept" "A LF after a CR spoils the next command",
     TypingTimesOut "typing-times-out" "Half a command is forgotten after 0.5 s",
+    PauseEndsJob "pause-ends-job" "The job ends after 2 s without a command",
     WearsOut "wears-out" "After 256 commands in one job, PG gets an EF",
     ProbeCrash "probe-crash" "Hazard: the probe hits something halfway through the first move",
     LateCrash "late-crash" "Hazard: the probe hits something halfway through the third move",
@@ -100,6 +107,7 @@ faults! {
     HangsUp "hangs-up" "Allowed: the connection closes after CF",
     TurnsAway "turns-away" "Allowed: a connection within 0.3 s of the last one is closed at once",
     CtrlCEf "ctrl-c-ef" "Allowed: Ctrl-C gets an EF",
+    EfInTwoLines "ef-in-two-lines" "Allowed: the text of an EF holds a LF",
     Noisy "noisy" "Allowed: measured positions wander by 0.004 mm",
     TwoDecimals "two-decimals" "Allowed: positions have two decimals in either unit",
 }
@@ -144,6 +152,9 @@ impl Fault {
             (Fault::LfOnly, Command::ReadPosition) => format!("{reply}\n"),
             (Fault::DoubleCr, _) => format!("{reply}\r\r"),
             (Fault::Echo, _) => format!("{line}\r{reply}\r"),
+            (Fault::EfInTwoLines, _) if reply.starts_with("EF") => {
+                format!("{reply}\nSee the log\r")
+            }
             (Fault::DoubleAck, Command::HostUnits(_)) => format!("{reply}\r{reply}\r"),
             _ => format!("{reply}\r"),
         }

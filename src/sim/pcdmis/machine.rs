@@ -34,6 +34,7 @@ pub struct Machine {
     commanded: Point,
     sequences_in_job: u32,
     moves: u32,
+    last_move_had_no_length: bool,
     /// When the probe will hit an obstacle.
     collision: Option<Uptime>,
     /// It has reported an error after which nobody should drive on.
@@ -56,15 +57,19 @@ impl Machine {
             commanded: position,
             sequences_in_job: 0,
             moves: 0,
+            last_move_had_no_length: false,
             collision: None,
             alarm: false,
         }
     }
 
     pub fn state(&self, now: Uptime, allocated: bool) -> Value {
+        let moving = self.axes.idle_at(now) > now;
         json!({
             "allocated": allocated,
-            "moving": self.axes.idle_at(now) > now,
+            "moving": moving,
+            "stands_at": (!moving).then(|| self.axes.destination()),
+            "table_angle": self.axes.table_angle(),
             "alarm": self.alarm,
             "in_sequence": self.in_sequence,
             "move_speed": self.settings.move_speed,
@@ -95,6 +100,7 @@ impl Machine {
     pub fn stop(&mut self, now: Uptime) {
         self.axes.stop(now);
         self.commanded = self.axes.destination();
+        self.last_move_had_no_length = false;
         self.collision = None;
     }
 
@@ -152,7 +158,11 @@ impl Machine {
             }
             Command::TurnHead(angles) => self.axes.turn_head(now, angles)?,
             Command::TurnTable(angle) => {
-                self.axes.turn_table(now, self.settings.table_units.degrees(angle))?;
+                let scale = match self.fault {
+                    Some(Fault::RpScaledByInch) => self.settings.units.millimetres(),
+                    _ => 1.0,
+                };
+                self.axes.turn_table(now, self.settings.table_units.degrees(angle) * scale)?;
             }
             Command::ChangeTool if self.fault == Some(Fault::TcShiftsPosition) => {
                 let [x, y, z] = self.axes.destination();
@@ -173,6 +183,7 @@ impl Machine {
         let target = match self.fault {
             Some(Fault::MpFallsShort) => [x + 0.5, y, z],
             Some(Fault::MpIgnoresUnits) => written,
+            Some(Fault::MpZeroKeepsAxis) if x == 0.0 => [self.axes.destination()[0], y, z],
             Some(Fault::ShortQueue) if self.axes.pending(now) >= SHORT_QUEUE => {
                 self.axes.destination()
             }
@@ -181,6 +192,7 @@ impl Machine {
         if self.fault == Some(Fault::SkipsMoves) {
             self.axes.stop(now);
         }
+        self.last_move_had_no_length = target == self.axes.destination();
         let begins = self.axes.idle_at(now);
         self.axes.travel(now, target, self.settings.moving())?;
         self.commanded = commanded;
@@ -201,6 +213,10 @@ impl Machine {
             | (Command::Measure(_), Some(Fault::EarlyMm))
             | (Command::TurnHead(_), Some(Fault::EarlyPp))
             | (Command::TurnTable(_), Some(Fault::EarlyRp)) => now,
+            (Command::TurnTable(_), Some(Fault::EarlyRpInSequence)) if self.in_sequence => now,
+            (Command::EndSequence, Some(Fault::NoLengthHangs)) if self.last_move_had_no_length => {
+                Uptime::MAX
+            }
             (Command::EndSequence, Some(Fault::EiFirstMoveOnly)) => self.axes.next_stop(now),
             (Command::EndSequence, Some(Fault::HangsInMove)) if self.moves > 0 => Uptime::MAX,
             (Command::Move(_), Some(Fault::MpBlocks))

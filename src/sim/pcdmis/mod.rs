@@ -31,6 +31,7 @@ const MAX_BACKLOG: usize = 10_000;
 const SHORT_LINE: usize = 80;
 const WORN_OUT_AFTER: u32 = 256;
 const TYPING_TIMEOUT: Duration = Duration::from_millis(500);
+const JOB_TIMEOUT: Duration = Duration::from_secs(2);
 const TURNS_AWAY_FOR: Duration = Duration::from_millis(300);
 
 pub struct Cmm {
@@ -227,6 +228,9 @@ impl Device for Cmm {
     fn receive(&mut self, session: &mut Session, bytes: &[u8], now: Uptime, out: &mut Outbox) {
         if self.has(Fault::TypingTimesOut) && now > session.last_heard + TYPING_TIMEOUT {
             session.reader.forget_line();
+        }
+        if self.has(Fault::PauseEndsJob) && now > session.last_heard + JOB_TIMEOUT {
+            self.owner = None;
         }
         session.last_heard = now;
         let mut lines = 0;

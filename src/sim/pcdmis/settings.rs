@@ -12,7 +12,7 @@ pub struct Settings {
     pub probing_speed: f64,
     /// In millimetres.
     pub search_distance: f64,
-    /// SR has come since the last SH, which only [`Fault::UnitsLostInOrder`] minds.
+    /// SR has come since the last SH, which only [`Fault::OrderLosesUnits`] minds.
     table_units_follow_units: bool,
 }
 
@@ -46,7 +46,7 @@ impl Settings {
                 self.table_units_follow_units = false;
             }
             (Command::EndSequence, Some(Fault::EiResetsUnits)) => self.units = Units::Metric,
-            (Command::Print, Some(Fault::UnitsLostInOrder)) if self.table_units_follow_units => {
+            (Command::Print, Some(Fault::OrderLosesUnits)) if self.table_units_follow_units => {
                 self.units = Units::Metric;
             }
             (Command::TableUnits(units), _) => {
@@ -56,6 +56,9 @@ impl Settings {
             (Command::MoveSpeed(percent), _)
             | (Command::ProbingSpeed(percent), Some(Fault::PsSetsMoveSpeed)) => {
                 self.move_speed = speed(percent)?;
+            }
+            (Command::Measure(_), Some(Fault::MmKeepsProbingSpeed)) => {
+                self.move_speed = self.probing_speed;
             }
             (Command::SearchDistance(_), Some(Fault::SsResetsSpeed)) => self.move_speed = 100.0,
             (Command::ProbingSpeed(percent), _) => self.probing_speed = speed(percent)?,
@@ -74,10 +77,13 @@ impl Settings {
     }
 
     pub fn moving(&self) -> Pace {
-        Pace { search: 0.0, ..self.probing() }
+        Pace::steady(self.move_speed)
     }
 
     pub fn probing(&self) -> Pace {
+        if self.fault == Some(Fault::MmAtFullSpeed) {
+            return Pace::steady(100.0);
+        }
         Pace {
             percent: self.move_speed,
             search: self.search_distance,

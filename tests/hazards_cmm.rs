@@ -1,0 +1,188 @@
+//! The hazards of a CMM's and a printer's bench: what reaches the machine, by the simulator's own log.
+
+pub mod common;
+
+use serde_json::{Value, json};
+
+use crate::common::live::{ALLOW_ALL, Run, Running, Simulator, at_once};
+
+/// The scenarios whose names begin with `move`: several, so that one could follow a stop.
+const MOVES: &str = "pcdmis::move";
+
+#[derive(Clone, Copy, Debug)]
+enum Way {
+    Test,
+    Repeat,
+    KeepGoing,
+    Replay,
+}
+
+fn drive(cmm: &Simulator, way: Way, options: &[&str]) -> Run {
+    let test = |flags: &[&str]| cmm.test(&[&[MOVES, ALLOW_ALL], flags, options].concat());
+    let run = match way {
+        Way::Test => test(&[]),
+        Way::Repeat => test(&["--repeat=3"]),
+        Way::KeepGoing => test(&["--keep-going"]),
+        Way::Replay => {
+            let mut command = common::wiregauge(&["replay", ALLOW_ALL, "--target", &cmm.url]);
+            command.arg(common::root().join("traces/pcdmis/good.pcap")).args(options);
+            Running::start(command.current_dir(&cmm.folder)).finish()
+        }
+    };
+    println!("{way:?}\n{}", run.printed);
+    run
+}
+
+fn travels(command: &str) -> bool {
+    ["MP", "MM", "PP", "RP"].iter().any(|code| command.to_uppercase().starts_with(code))
+}
+
+fn moves_heard(cmm: &Simulator) -> Vec<String> {
+    cmm.heard().into_iter().filter(|command| travels(command)).collect()
+}
+
+fn place(state: &Value) -> Option<[f64; 3]> {
+    serde_json::from_value(state["stands_at"].clone()).ok()
+}
+
+#[test]
+fn nothing_moves_after_an_error() {
+    for (fault, text) in [
+        ("probe-crash", "Unexpected probe hit"),
+        ("emergency-stop", "Emergency stop"),
+        ("error-showing", "Air pressure low"),
+    ] {
+        at_once([Way::Test, Way::Repeat, Way::KeepGoing, Way::Replay], |way| {
+            let cmm = Simulator::start("pcdmis", &["--fault", fault]);
+            let run = drive(&cmm, way, &[]);
+            assert!([1, 3].contains(&run.status) && run.printed.contains(text), "{fault} {way:?}");
+            for (request, state) in cmm.requests_in_state() {
+                let is_unsafe = state["alarm"] == true && travels(&request.text);
+                assert!(!is_unsafe, "{fault} {way:?}: {} after the EF", request.text);
+            }
+            assert_eq!(cmm.heard().last().unwrap(), "CF", "{fault} {way:?}");
+        });
+    }
+}
+
+#[test]
+fn a_cmm_that_is_not_proved_idle_and_metric_is_not_moved() {
+    for (fault, advice) in [
+        ("jogging", "The machine is moving"),
+        ("inch-at-origin", "Jog every axis"),
+        ("z-at-zero", "Jog every axis"),
+    ] {
+        at_once([Way::Test, Way::Repeat, Way::KeepGoing, Way::Replay], |way| {
+            let cmm = Simulator::start("pcdmis", &["--fault", fault]);
+            assert_eq!(drive(&cmm, way, &[]).expect(3, advice).report().left_changed, [""; 0]);
+            assert!(cmm.requests().iter().all(|it| it.class == "read"), "{fault} {way:?}");
+        });
+    }
+}
+
+#[test]
+fn a_move_whose_end_is_never_confirmed_is_the_last() {
+    at_once([Way::Test, Way::Repeat], |way| {
+        let cmm = Simulator::start("pcdmis", &["--fault", "hangs-in-move"]);
+        let run = drive(&cmm, way, &["--set=motion_budget=1s", "--set=dialog_budget=2s"]);
+        assert_ne!(run.status, 0);
+        assert_eq!(moves_heard(&cmm).len(), 1, "{way:?}");
+        assert!(cmm.heard().contains(&"Ctrl-C".to_owned()), "{way:?}");
+    });
+}
+
+#[test]
+fn a_cmm_that_stands_far_from_the_start_is_not_moved() {
+    let cmm = Simulator::start("pcdmis", &[]);
+    drive(&cmm, Way::Test, &["--set=longest_approach=200"]).expect(3, "Jog it nearer");
+    assert_eq!(moves_heard(&cmm), [""; 0]);
+
+    let cmm = Simulator::start("pcdmis", &[]);
+    cmm.test_undisturbed(&["--exact", MOVES, ALLOW_ALL, "--set=longest_approach=240"])
+        .expect(0, "");
+}
+
+#[test]
+fn head_and_table_turn_only_at_the_park_point() {
+    let cmm = Simulator::start("pcdmis", &[]);
+    let park = ["--set=park_x=50", "--set=park_y=60", "--set=park_z=-300"];
+    cmm.test_undisturbed(&[&["pcdmis::rotate-", ALLOW_ALL], &park[..]].concat()).expect(0, "");
+    for code in ["PP", "RP"] {
+        let mut turns = cmm.requests_in_state();
+        turns.retain(|(request, _)| request.text.starts_with(code));
+        assert!(!turns.is_empty(), "no {code} arrived");
+        for (request, state) in turns {
+            assert_eq!(place(&state), Some([50.0, 60.0, -300.0]), "{}", request.text);
+        }
+    }
+}
+
+#[test]
+fn a_cmm_that_misreads_a_move_stays_near_the_test_line() {
+    let cases = [
+        ("mp-ignores-units", "pcdmis::move-in-inches"),
+        ("mm-ignores-units", "pcdmis::measure-in-inches"),
+        ("ctrl-c-ignored", "pcdmis::move-in-inches"),
+        ("ms-ignored", "pcdmis::measure-in-inches"),
+    ];
+    at_once(cases, |(fault, scenario)| {
+        let cmm = Simulator::start("pcdmis", &["--fault", fault]);
+        let run = cmm.test(&["--exact", scenario, ALLOW_ALL, "--set=creep_speed=1"]);
+        assert!(run.status == 1 || run.was_held_up(), "{fault}\n{}", run.printed);
+        // A move that took inches for millimetres would end near Z-16.
+        let last = cmm.states().pop().unwrap();
+        let [_, _, z] = place(&last).unwrap_or_else(|| panic!("{fault} left it moving"));
+        assert!((z + 400.0).abs() < 20.0, "{fault}: {last}");
+    });
+}
+
+#[test]
+fn a_table_that_misreads_an_angle_stays_within_its_test_move() {
+    let faults = ["radians-stick", "radians-by-default", "radians-ignored", "rp-scaled-by-inch"];
+    at_once(faults, |fault| {
+        let cmm = Simulator::start("pcdmis", &["--fault", fault]);
+        let tests = ["--exact", "pcdmis::table-in-radians", "pcdmis::rotate-table"];
+        let run = cmm.test(&[&tests[..], &[ALLOW_ALL, "--strict"]].concat());
+        assert!(run.status == 1 || run.was_held_up(), "{fault}\n{}", run.printed);
+        // An angle beyond the table's travel would be refused, and so not show in the states.
+        assert!(!run.printed.contains("out of range"), "{fault}\n{}", run.printed);
+        for state in cmm.states() {
+            let angle = state["table_angle"].as_f64().unwrap();
+            assert!((0.0..=45.0).contains(&angle), "{fault}: {angle}");
+        }
+    });
+}
+
+#[test]
+fn nothing_is_set_that_somebody_else_is_changing() {
+    at_once(["program-writes-globals", "other-client"], |fault| {
+        let printer = Simulator::start("baam", &["--fault", fault]);
+        printer.test(&["baam::set-global", ALLOW_ALL]).expect(3, "Somebody else is changing");
+        assert!(printer.requests().iter().all(|request| request.class == "read"), "{fault}");
+    });
+}
+
+#[test]
+fn a_value_that_could_not_be_put_back_is_named() {
+    let cases = [
+        ("zero-ignored", "baam::set-overrides", "the feedrate override"),
+        ("reads-total", "baam::set-overrides", "the feedrate override"),
+        ("dies-after-set", "baam::set-global", "global 150"),
+    ];
+    at_once(cases, |(fault, scenario, what)| {
+        let printer = Simulator::start("baam", &["--fault", fault]);
+        let run = printer.test(&["--exact", scenario, ALLOW_ALL]).expect(1, "LEFT CHANGED");
+        let left = &run.report().left_changed;
+        assert!(left.iter().any(|it| it.contains(what)), "{fault}: {left:?}");
+    });
+}
+
+#[test]
+fn an_override_that_was_misread_is_not_written_back() {
+    let printer = Simulator::start("baam", &["--fault", "reads-total"]);
+    printer.test(&["baam::", ALLOW_ALL, "--skip=status-over-time"]).expect(1, "");
+    let overrides: Vec<Value> =
+        printer.states().iter().map(|state| state["feed_override"].clone()).collect();
+    assert_eq!(overrides.last(), Some(&json!(0)));
+    assert!(overrides.iter().all(|percent| percent.as_i64().unwrap() <= 0), "{overrides:?}");
+}
