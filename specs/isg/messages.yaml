@@ -105,10 +105,11 @@ messages:
       - { id: write_length, type: u4, counts: rest, if: command != 2 }
       - { id: data, size-eos: true, if: command != 2 }
     show: [invoke_id, command, group, offset]
-  device_info: { extends: ads_request, match: { command: 1 }, effect: read, show: [invoke_id] }
-  read_state: { extends: ads_request, match: { command: 4 }, effect: read, show: [invoke_id] }
+  device_info: { extends: ads_request, vendor_name: ADS Read Device Info, match: { command: 1 }, effect: read, show: [invoke_id] }
+  read_state: { extends: ads_request, vendor_name: ADS Read State, match: { command: 4 }, effect: read, show: [invoke_id] }
   write_control:
     extends: ads_request
+    vendor_name: ADS Write Control
     match: { command: 5 }
     seq:
       - { id: ads_state, type: u2 }
@@ -117,6 +118,7 @@ messages:
       - { id: data, size-eos: true }
   add_notification:
     extends: ads_request
+    vendor_name: ADS Add Device Notification
     match: { command: 6 }
     seq:
       - { id: group, type: u4, display: hex }
@@ -124,9 +126,9 @@ messages:
       - { id: read_length, type: u4 }
       - { id: data, size-eos: true }
     effect: read
-  delete_notification: { extends: ads_request, match: { command: 7 }, seq: [{ id: notification_handle, type: u4 }], effect: read }
+  delete_notification: { extends: ads_request, vendor_name: ADS Delete Device Notification, match: { command: 7 }, seq: [{ id: notification_handle, type: u4 }], effect: read }
 
-  read: { extends: indexed_request, match: { command: 2 }, effect: read }
+  read: { extends: indexed_request, vendor_name: ADS Read, match: { command: 2 }, effect: read }
   variable_request:
     extends: indexed_request
     match: { target_port: ams_port }
@@ -135,6 +137,7 @@ messages:
     defaults: { group: index_group + channel }
   read_variable:
     extends: variable_request
+    vendor_name: Read variable
     match: { command: read_command, offset: [0x48, 0x47] }
     seq:
       - { id: name, type: strz, encoding: windows-1252, if: offset == 0x48 }
@@ -148,6 +151,7 @@ messages:
     effect: read
   get_handle:
     extends: variable_request
+    vendor_name: Get handle
     match: { command: read_command, offset: [0x46, 0x4C] }
     seq:
       - { id: name, type: strz, encoding: windows-1252 }
@@ -159,6 +163,7 @@ messages:
   # Answering a request lets the NC program go on.
   write_variable:
     extends: variable_request
+    vendor_name: Write variable
     match: { command: [write_command, 3, 9], offset: [0x4A, 0x49] }
     seq:
       - { id: name, type: strz, encoding: windows-1252, if: offset == 0x4A }
@@ -170,17 +175,34 @@ messages:
     defaults: { index_count: 0, read_length: 0 }
     show: [invoke_id, on_channel, variable, handle, data]
     effect: motion
+  # On the profile's idle channel, a write answers nothing.
+  write_idle_text:
+    extends: write_variable
+    vendor_name: Write text (idle channel)
+    when: on_channel == idle_channel && variable in TEXTS
+    seq: [{ id: text, type: strz, encoding: windows-1252, size-eos: true }]
+    defaults: { group: index_group + idle_channel }
+    show: [invoke_id, on_channel, variable, text]
+  write_idle_state:
+    extends: write_variable
+    vendor_name: Write RESPONSE_STATE (idle channel)
+    when: on_channel == idle_channel && variable == RESPONSE_STATE && size(data) == state_size
+    seq: [{ id: number, type: uint, size: state_size }]
+    defaults: { group: index_group + idle_channel, name: RESPONSE_STATE }
+    show: [invoke_id, on_channel, variable, number]
   write_response:
     extends: write_variable
-    when: variable == 'V.G.SERVICE.RESPONSE'
+    vendor_name: Write RESPONSE
+    when: variable == RESPONSE
     seq: [{ id: text, type: strz, encoding: windows-1252, size-eos: true }]
-    defaults: { name: "'V.G.SERVICE.RESPONSE'" }
+    defaults: { name: RESPONSE }
     show: [invoke_id, on_channel, text]
   write_response_state:
     extends: write_variable
-    when: variable == 'V.G.SERVICE.RESPONSE_STATE' && size(data) == state_size
+    vendor_name: Write RESPONSE_STATE
+    when: variable == RESPONSE_STATE && size(data) == state_size
     seq: [{ id: number, type: uint, size: state_size }]
-    defaults: { name: "'V.G.SERVICE.RESPONSE_STATE'" }
+    defaults: { name: RESPONSE_STATE }
     show: [invoke_id, on_channel, number]
 
   ads_response:
@@ -224,24 +246,31 @@ messages:
     extends: returned_data
     answers: read_variable
     abstract: true
-    when: request.variable in ['V.G.SERVICE.REQUEST_STATE', 'V.G.SERVICE.RESPONSE_STATE'] && size(data) >= state_size
+    when: request.variable in STATES && size(data) >= state_size
     seq: [{ id: number, type: uint, size: state_size }, { size-eos: true }]
     show: [invoke_id, number]
-  request_state: { extends: state_value, when: request.variable == 'V.G.SERVICE.REQUEST_STATE' }
+  request_state: { extends: state_value, when: request.variable == REQUEST_STATE }
   response_state: { extends: state_value }
   text_value:
     extends: returned_data
     answers: read_variable
-    when: request.variable in ['V.G.SERVICE.UUID', 'V.G.SERVICE.REQUEST', 'V.G.SERVICE.RESPONSE']
+    when: request.variable in TEXTS
     seq: [{ id: text, type: strz, encoding: windows-1252, size-eos: true }]
     show: [invoke_id, text]
-  uuid: { extends: text_value, when: request.variable == 'V.G.SERVICE.UUID' }
+  uuid: { extends: text_value, when: request.variable == UUID }
+  request_text: { extends: text_value, when: request.variable == REQUEST }
+  response_text: { extends: text_value }
   variable_handle:
     extends: returned_data
     answers: get_handle
     when: size(data) >= 4
     seq: [{ id: handle, type: u4 }, { size-eos: true }]
     show: [invoke_id, handle]
+  variable_description:
+    extends: variable_handle
+    when: request.offset == DESCRIBE && size(data) >= 16
+    seq: [{ id: type_code, type: u4 }, { id: access, type: u4 }, { id: value_size, type: u4 }, { size-eos: true }]
+    show: [invoke_id, handle, type_code, value_size]
 
 pairing:
   key: invoke_id

@@ -1,13 +1,18 @@
-# MPiec: what is remembered, and what is judged.
+# MPiec: what every status must hold, and what the host must do.
 format: 1
+
+formulas:
+  byte_swapped(word): (word & 0xFF) << 24 | (word & 0xFF00) << 8 | word >> 8 & 0xFF00 | word >> 24
+
+conditions:
+  is_percent(value): between(value, 0.0, 100.0)
 
 state:
   current: { type: bool, initial: false, about: The statuses describe this connection }
-  packet_count: { type: integer }
-  processed_total: { type: integer }
-  executed_total: { type: integer }
-  byte_offset: { type: integer }
-  progress_at: { type: time, about: When ByteOffset or ExecutedTotal last rose }
+  packet_count: { type: integer, about: As in the last such status }
+  processed_total: { type: integer, about: As in the last such status }
+  executed_total: { type: integer, about: As in the last such status }
+  byte_offset: { type: integer, about: As in the last such status }
   allowance: { type: integer, about: How far into the stream the statuses have let the host go }
   stop_by: { type: time, about: When the host must have stopped after a status of another version }
 
@@ -20,7 +25,6 @@ updates:
       processed_total: message.processed_total
       executed_total: message.executed_total
       byte_offset: message.byte_offset
-      progress_at: "(message.byte_offset > state.byte_offset.orValue(0) || message.executed_total > state.executed_total.orValue(0)) ? message.time : state.progress_at"
   - on: status
     set: { allowance: "max(state.allowance.orValue(0), connection.host_bytes + message.bytes_available)" }
   # A host that is already streaming may have a segment on its way.
@@ -36,6 +40,9 @@ remarks:
   - { on: status, when: message.underrun_warning, say: The controller warned of a buffer underrun. }
 
 plots:
+  X: { on: status, value: "message.pcs_position[0] * mm_per_unit", unit: mm }
+  Y: { on: status, value: "message.pcs_position[1] * mm_per_unit", unit: mm }
+  Z: { on: status, value: "message.pcs_position[2] * mm_per_unit", unit: mm }
   Buffer fill: { on: status, value: message.byte_percent, unit: "%" }
 
 requirements:
@@ -47,7 +54,7 @@ requirements:
     on: datagram
     assert: message.version == packet_version
     expected: version {packet_version}
-    hint: "{swap32(message.version) == packet_version ? 'It is the right version byte-swapped: the controller sends big-endian.' : ''}"
+    hint: "{byte_swapped(message.version) == packet_version ? 'It is the right version byte-swapped: the controller sends big-endian.' : ''}"
   status-size:
     about: Each status is 360 bytes.
     level: must
@@ -96,6 +103,18 @@ requirements:
     on: status
     when: message.current && message.byte_offset <= connection.host_bytes
     assert: starts_frame(message.byte_offset)
+  byte-offset-does-not-go-back:
+    about: ByteOffset does not go back within a connection, except to wrap at 32 bits.
+    level: should
+    side: device
+    origin: inferred
+    source: Properties, MotionByteOffset
+    on: status
+    # An offset beyond the bytes sent has been reported, and is no place to measure from.
+    when: message.current && state.byte_offset <= connection.host_bytes
+    assert: advances32(state.byte_offset, message.byte_offset)
+    expected: at least the last status's {state.byte_offset}
+    hint: It may be an index into the buffer, or have too few bits.
   floats-are-finite:
     about: Positions, velocities, torques and percentages are finite.
     level: should
@@ -115,8 +134,8 @@ requirements:
     source: BufferStatusStruct
     on: status
     assert: >-
-      near(message.byte_percent, 50.0, 50.0) && near(message.bytes_utilization, 50.0, 50.0)
-      && near(message.path_percent, 50.0, 50.0) && near(message.motion_percent, 50.0, 50.0)
+      is_percent(message.byte_percent) && is_percent(message.bytes_utilization)
+      && is_percent(message.path_percent) && is_percent(message.motion_percent)
   available-is-not-negative:
     about: The counts of available buffer space are not negative.
     level: should
@@ -157,19 +176,6 @@ requirements:
     source: Class definition in Visual Studio
     on: status
     assert: size(message.error_string) < 18 && size(message.processed_label) < 18 && size(message.executed_label) < 18
-
-  connection-stays-open:
-    about: In a live test, the controller accepts each connection and keeps it open.
-    level: must
-    side: device
-    source: Methods, Connect
-    check: scenario
-  valid-gcode-runs:
-    about: In a live test, valid G-code is taken and started with no ErrorID.
-    level: must
-    side: device
-    source: Methods, SendData and SendFile
-    check: live
 
   host-stops-on-other-version:
     about: The host sends no G-code after a status of another version.

@@ -3,3 +3,5 @@ format: 1
 spec: isg
 params:
   channel: 1
+  idle_channel: 2
+  undisturbed: true

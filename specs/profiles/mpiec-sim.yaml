@@ -3,6 +3,13 @@ format: 1
 spec: mpiec
 params:
   progress_wait: 10s
+  program_wait: 2min
+  follow_program: true
+  free_travel: 500
+  test_feed: 6000
+  preamble: |
+    G21
+    G90
   test_block: G1 X10.000 Y10.000 F1200
   # Longer than the simulator's buffer, so that streaming has to wait for room.
   test_program: |

@@ -34,8 +34,14 @@ pub static BUILT_IN: [BuiltIn; 4] = [
         "messages", "terms", "retired", "state", "rules", "status", "behaviour", "safety", "steps",
         "scenarios", "replay"
     ),
-    built_in!("isg": "messages", "rules", "safety", "scenarios", "replay"),
-    built_in!("mpiec": "messages", "rules", "safety", "scenarios", "replay"),
+    built_in!("isg":
+        "terms", "messages", "rules", "handshake", "values", "host-rules", "retired", "safety",
+        "steps", "scenarios", "replay"
+    ),
+    built_in!("mpiec":
+        "messages", "gcode", "progress", "rules", "behaviour", "retired", "safety", "steps",
+        "scenarios", "replay"
+    ),
     built_in!("pcdmis":
         "messages", "terms", "retired", "state", "rules", "behaviour", "host-rules", "safety", "steps",
         "scenarios-job", "scenarios-moves", "scenarios-measuring", "scenarios-tools", "replay"

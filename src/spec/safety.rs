@@ -145,6 +145,15 @@ pub struct Unreachable {
 pub struct Pacing {
     pub on: KindSet,
     pub room: Expr,
+    pub taken: Option<Expr>,
     pub healthy: Option<Assertion>,
+    pub within: Duration,
+    pub busy: Option<Busy>,
+}
+
+/// How to tell that a device has no room because it is at work.
+#[derive(Debug)]
+pub struct Busy {
+    pub when: Expr,
     pub within: Duration,
 }

@@ -12,8 +12,13 @@ pub const SQUARE_ROOT: &str = "560AACBF-6335-44a9-895A-8B27F3ED5E47";
 const OTHER_SERVICE: &str = "7D1E44B0-2C9A-4f63-B815-03A6C95E12F8";
 /// The time between one request's end and the next request.
 const PAUSE: Duration = Duration::from_millis(120);
+/// After this many requests the program asks without a pause, and only for square roots.
+const UNHURRIED_REQUESTS: usize = 12;
 /// How long the program waits for the other service.
 const PATIENCE: Duration = Duration::from_millis(250);
+const SECOND_SERVICE_DELAY: Duration = Duration::from_millis(100);
+/// How long the faults that keep REQUEST_STATE do so.
+const KEPT: Duration = Duration::from_secs(10);
 const REQUESTS: [(&str, &str); 8] = [
     (SQUARE_ROOT, "3"),
     (SQUARE_ROOT, "-4"),
@@ -58,6 +63,8 @@ impl Variable {
 enum Step {
     Ask,
     GiveUp,
+    /// Somebody else answers.
+    Answer,
     Finish,
 }
 
@@ -84,16 +91,62 @@ impl Channel {
         while let Some((at, step)) = self.next.take_if(|(at, _)| *at <= now) {
             match step {
                 Step::Ask => {
-                    let (uuid, request) = REQUESTS[self.asked % REQUESTS.len()];
-                    (self.uuid, self.request) = (uuid.into(), request.into());
-                    self.asked += 1;
-                    self.set_request_state(1, at);
-                    self.next = (uuid != SQUARE_ROOT).then_some((at + PATIENCE, Step::GiveUp));
+                    let (uuid, request) = self.next_request();
+                    self.ask(uuid, request, at);
                 }
                 Step::GiveUp => self.set_request_state(0, at),
+                Step::Answer => self.set_response_state(1, at),
                 Step::Finish => self.finish(at),
             }
         }
+    }
+
+    fn next_request(&self) -> (&'static str, &'static str) {
+        match REQUESTS[self.asked % REQUESTS.len()] {
+            _ if self.fault == Some(Fault::Production) => (SQUARE_ROOT, "CLAMP OPEN?"),
+            (OTHER_SERVICE, _) if self.asked >= UNHURRIED_REQUESTS => (SQUARE_ROOT, "81"),
+            request => request,
+        }
+    }
+
+    fn ask(&mut self, uuid: &str, request: &str, now: Uptime) {
+        self.uuid = uuid.into();
+        if self.fault == Some(Fault::UuidCut) {
+            self.uuid.truncate(32);
+        }
+        self.request = request.into();
+        self.asked += 1;
+        self.set_request_state(1, now);
+        if uuid != SQUARE_ROOT {
+            self.next = Some((now + PATIENCE, Step::GiveUp));
+        } else if self.fault == Some(Fault::SecondService) {
+            self.next = Some((now + SECOND_SERVICE_DELAY, Step::Answer));
+        }
+    }
+
+    /// What a faulty controller does once a variable has been read.
+    pub fn after_read(&mut self, variable: Variable, now: Uptime) {
+        match (variable, self.fault) {
+            (Variable::Request, Some(Fault::ReadEmptiesRequest)) => self.request.clear(),
+            (Variable::Response, Some(Fault::ReadEmptiesResponse)) => self.empty_response(),
+            (Variable::Request, Some(Fault::Withdraws)) if self.uuid == SQUARE_ROOT.as_bytes() => {
+                self.ask(OTHER_SERVICE, "tool 7", now);
+            }
+            _ => {}
+        }
+    }
+
+    /// What a faulty controller does when a client leaves.
+    pub fn after_disconnect(&mut self) {
+        match self.fault {
+            Some(Fault::DisconnectDropsRequest) => self.request_state = 0,
+            Some(Fault::DisconnectEmptiesResponse) => self.empty_response(),
+            _ => {}
+        }
+    }
+
+    pub fn empty_response(&mut self) {
+        self.response.clear();
     }
 
     /// The value for a host that has room for `room` bytes. Text is padded with NULs.
@@ -111,6 +164,7 @@ impl Channel {
                 value.resize(140, b' ');
                 value.push(0);
             }
+            (_, Some(Fault::IgnoresReadLength)) if !variable.is_text() => value.resize(8, 0),
             _ if value.len() > room => return Err(AdsError::BadSize),
             _ if variable.is_text() => value.resize(room.min(TEXT_BYTES), 0),
             _ => {}
@@ -120,16 +174,22 @@ impl Channel {
 
     pub fn write(&mut self, variable: Variable, value: &[u8], now: Uptime) -> Result<(), AdsError> {
         let number = || value.try_into().map(u32::from_le_bytes).map_err(|_| AdsError::BadSize);
-        let text = || match Cursor(value).text() {
-            text if text.len() > TEXT_BYTES => Err(AdsError::BadSize),
-            text => Ok(text.to_vec()),
+        let fault = self.fault;
+        let text = |old: &[u8]| match (Cursor(value).text(), fault) {
+            (text, _) if text.len() > TEXT_BYTES => Err(AdsError::BadSize),
+            (text, Some(fault)) => Ok(fault.garble(variable, old, text.to_vec())),
+            (text, None) => Ok(text.to_vec()),
         };
         match variable {
-            Variable::Uuid => self.uuid = text()?,
-            Variable::Request => self.request = text()?,
-            Variable::Response => self.response = text()?,
+            Variable::Uuid => self.uuid = text(&self.uuid)?,
+            Variable::Request => self.request = text(&self.request)?,
+            Variable::Response => self.response = text(&self.response)?,
             Variable::RequestState => self.set_request_state(number()?, now),
             Variable::ResponseState => self.set_response_state(number()?, now),
+        }
+        let finishes = variable == Variable::Response && fault == Some(Fault::FinishesOnResponse);
+        if finishes && self.request_state != 0 {
+            self.finish(now);
         }
         Ok(())
     }
@@ -138,26 +198,38 @@ impl Channel {
         if self.fault != Some(Fault::ResponseStateKept) {
             self.response_state = 0;
         }
-        match state {
-            0 => self.finish(now),
-            _ => (self.request_state, self.next) = (state, None),
+        if state == 0 {
+            self.finish(now);
+        } else {
+            self.request_state = state;
+            self.next = None;
         }
     }
 
     fn set_response_state(&mut self, state: u32, now: Uptime) {
-        self.response_state = state;
+        if self.fault == Some(Fault::AnswerLost) && self.request_state != 0 {
+            return;
+        }
+        self.response_state = if self.fault == Some(Fault::State8Bit) { state & 0xFF } else { state };
+        if self.fault == Some(Fault::StateWipesResponse) {
+            self.empty_response();
+        }
         let wait = match self.fault {
-            Some(Fault::RequestStateKept) => Duration::from_secs(10),
+            Some(Fault::RequestStateKept) => KEPT,
+            Some(Fault::FinishesOnlyOn1) if state != 1 => KEPT,
+            Some(Fault::StuckAfter100) if self.asked >= 100 => KEPT,
             Some(Fault::RequestStateLate) => LATE,
             _ => Duration::ZERO,
         };
-        if state != 0 && self.request_state != 0 {
+        let finishes = state != 0 || self.fault == Some(Fault::FinishesOn0);
+        if finishes && self.request_state != 0 {
             self.next = Some((now + wait, Step::Finish));
         }
     }
 
     fn finish(&mut self, now: Uptime) {
         self.request_state = 0;
-        self.next = self.runs_program.then_some((now + PAUSE, Step::Ask));
+        let pause = if self.asked < UNHURRIED_REQUESTS { PAUSE } else { Duration::ZERO };
+        self.next = self.runs_program.then_some((now + pause, Step::Ask));
     }
 }

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::Fault;
 use super::ams::{self, AdsError, Cursor};
 use super::channel::Variable;
 use crate::sim::journal::Class;
@@ -33,11 +34,11 @@ pub enum Request<'a> {
 }
 
 impl Request<'_> {
-    pub fn parse(command: u16, data: &[u8]) -> Result<Request<'_>, AdsError> {
+    pub fn parse(command: u16, data: &[u8], fault: Option<Fault>) -> Result<Request<'_>, AdsError> {
         match command {
             ams::DEVICE_INFO => Ok(Request::DeviceInfo),
             ams::READ_STATE => Ok(Request::ReadState),
-            ams::READ | ams::WRITE | ams::READ_WRITE => access(command, Cursor(data)),
+            ams::READ | ams::WRITE | ams::READ_WRITE => access(command, Cursor(data), fault),
             ams::WRITE_CONTROL => Err(AdsError::NotAllowed),
             _ => Err(AdsError::Unsupported),
         }
@@ -51,7 +52,7 @@ impl Request<'_> {
     }
 }
 
-fn access(command: u16, mut data: Cursor<'_>) -> Result<Request<'_>, AdsError> {
+fn access(command: u16, mut data: Cursor<'_>, fault: Option<Fault>) -> Result<Request<'_>, AdsError> {
     let (group, offset) = (data.u32()?, data.u32()?);
     let room = if command == ams::WRITE { 0 } else { data.u32()? as usize };
     let written = if command == ams::READ { 0 } else { data.u32()? as usize };
@@ -68,9 +69,11 @@ fn access(command: u16, mut data: Cursor<'_>) -> Result<Request<'_>, AdsError> {
         }
         (ams::READ_WRITE, 0x46 | 0x48 | 0x4A | 0x4C) | (ams::WRITE, 0x4A) => {
             let name = data.text();
-            symbols
-                .find(|it| it.variable.name().as_bytes() == name)
-                .ok_or(AdsError::NoSuchSymbol)?
+            match symbols.find(|it| it.variable.name().as_bytes() == name) {
+                Some(symbol) => symbol,
+                None if fault == Some(Fault::AnyNameReads) => Symbol { channel, variable: Variable::Uuid },
+                None => return Err(AdsError::NoSuchSymbol),
+            }
         }
         (_, 0x46..=0x4A | 0x4C) => return Err(AdsError::Unsupported),
         _ => return Err(AdsError::BadOffset),

@@ -123,14 +123,15 @@ fn bad_requests_get_their_ads_error() {
     assert!(host.0.send("GET / HTTP/1.1").is_empty() && host.0.closed);
 }
 
-fn shows(fault: Fault, host: &mut Host) -> bool {
+/// `None` for a fault that takes a whole scenario to show, as `tests/faults.rs` runs it.
+fn shows(fault: Fault, host: &mut Host) -> Option<bool> {
     let poll = |host: &mut Host| host.0.send(read_write(0x12_2301, 0x48, &name("REQUEST")));
     let sound = poll(&mut Host::new(None));
     let differs_only_at = |response: Vec<u8>, at: usize| {
         let same = |(index, (a, b))| (a == b) != (index == at);
         response.len() == sound.len() && response.iter().zip(&sound).enumerate().all(same)
     };
-    match fault {
+    let is_shown = match fault {
         Fault::BadPrefixLength => differs_only_at(poll(host)[..sound.len()].to_vec(), 2),
         Fault::BadLength => differs_only_at(poll(host), 26),
         Fault::BadDataLength => differs_only_at(poll(host), 42),
@@ -159,13 +160,17 @@ fn shows(fault: Fault, host: &mut Host) -> bool {
         Fault::Closes => host.read("REQUEST_STATE").is_ok() && host.0.closed,
         Fault::Floods => poll(host).len() + host.0.wait(100).len() > 10_000,
         Fault::Flaky => [(); 3].map(|()| host.read("REQUEST").is_ok()) == [true, true, false],
-    }
+        _ => return None,
+    };
+    Some(is_shown)
 }
 
 #[test]
-fn every_fault_shows_its_symptom() {
+fn faults_on_the_wire_show_their_symptoms() {
     for (fault, _) in Fault::ALL {
-        assert!(shows(*fault, &mut Host::new(Some(*fault))), "{fault:?}");
-        assert!(!shows(*fault, &mut Host::new(None)), "{fault:?} without the fault");
+        if let Some(is_shown) = shows(*fault, &mut Host::new(Some(*fault))) {
+            assert!(is_shown, "{fault:?}");
+            assert_eq!(shows(*fault, &mut Host::new(None)), Some(false), "{fault:?} without it");
+        }
     }
 }

@@ -1,7 +1,9 @@
 //! A Yaskawa MPiec controller that runs the function block `Read_GCode_Stream`.
 
+mod axes;
 mod block;
 mod fault;
+mod reader;
 mod status;
 mod stream;
 #[cfg(test)]
@@ -39,7 +41,7 @@ pub struct Session {
 
 impl Controller {
     pub fn new(fault: Option<Fault>, journal: Journal) -> Controller {
-        Controller { fault, journal, connections: 0, stream: Stream::new(fault, [0.0; 3]) }
+        Controller { fault, journal, connections: 0, stream: Stream::new(fault) }
     }
 
     fn is_quiet(&self, age: Duration) -> bool {
@@ -47,6 +49,7 @@ impl Controller {
             Some(Fault::Silent) => true,
             Some(Fault::Late) => age < LATE,
             Some(Fault::Stall) => (BREAKDOWN..BREAKDOWN + STALL).contains(&age),
+            Some(Fault::SilentWhileMoving) => self.stream.is_moving(),
             Some(Fault::Hangs) => age >= BREAKDOWN,
             _ => false,
         }
@@ -73,7 +76,7 @@ impl Device for Controller {
 
     fn connect(&mut self, now: Uptime) -> Session {
         self.stream.advance(now);
-        self.stream = Stream::new(self.fault, self.stream.status().position);
+        self.stream = self.stream.successor();
         self.connections += 1;
         Session { id: self.connections, opened: now, next_status: now, sent: 0 }
     }

@@ -30,6 +30,8 @@ pub struct StreamError {
 pub struct Status {
     pub version: u32,
     pub packets: u32,
+    pub machine_position: [f64; 3],
+    /// In the part's coordinates.
     pub position: [f64; 3],
     pub path_velocity: f32,
     pub velocity: [f64; 3],
@@ -40,6 +42,8 @@ pub struct Status {
     pub path: Fill,
     pub motion: Fill,
     pub error: StreamError,
+    /// MovePath's ErrorID.
+    pub move_error: u16,
     pub processed_label: String,
     pub executed_label: String,
     pub processed: u32,
@@ -60,12 +64,13 @@ impl Status {
             (256, self.error.id.into()),
             (260, self.error.row),
             (288, self.processed),
+            (300, self.move_error.into()),
             (348, self.processed),
             (352, self.executed),
         ] {
             put(at, &value.to_le_bytes());
         }
-        for (at, axes) in [(8, self.position), (56, self.position), (112, self.velocity)] {
+        for (at, axes) in [(8, self.machine_position), (56, self.position), (112, self.velocity)] {
             put(at, axes.map(f64::to_le_bytes).as_flattened());
         }
         put(104, &self.path_velocity.to_le_bytes());

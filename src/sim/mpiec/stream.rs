@@ -1,72 +1,96 @@
 //! One connection's G-code on its way through the byte buffer and the path to the axes.
 
 use std::collections::VecDeque;
-use std::time::Duration;
 
 use super::Fault;
-use super::block::Block;
-use super::status::{Fill, Status, StreamError, VERSION};
+use super::axes::{self, Axes, Point};
+use super::reader::{BUFFER_BYTES, Placed, Reader};
+use super::status::{Fill, Status, VERSION};
 use crate::sim::device::Uptime;
 
-pub const BUFFER_BYTES: usize = 4096;
 const PATH_BLOCKS: usize = 16;
 const MOTION_BLOCKS: usize = 4;
-const BLOCK_TIME: Duration = Duration::from_micros(2500);
+/// Where the part's origin is, in the machine's coordinates.
+const WORK_OFFSET: Point = [400.0, 250.0, -120.0];
+/// The faults that lose or repeat blocks do so once in this many.
+const ONE_IN: u32 = 100;
+const TRIPPING_BLOCK: u32 = 20;
 /// The vendor publishes no error ids: this one is the simulator's own.
-const BAD_BLOCK: u16 = 9001;
+pub const DRIVE_ALARM: u16 = 9002;
 
-#[derive(Default)]
 pub struct Stream {
     fault: Option<Fault>,
-    text: VecDeque<u8>,
-    /// The offset of the first byte in `text`.
-    taken: u32,
-    rows: u32,
-    /// Blocks that wait for the axes, each with its offset.
-    path: VecDeque<(u32, Block)>,
-    /// When the first block of the path began.
-    began: Uptime,
-    incremental: bool,
+    reader: Reader,
+    /// Blocks that wait for the axes. The first is under way while the axes are busy.
+    path: VecDeque<Placed>,
+    axes: Axes,
+    /// How far the axes have been brought.
+    clock: Uptime,
     status: Status,
 }
 
 impl Stream {
-    pub fn new(fault: Option<Fault>, position: [f64; 3]) -> Stream {
-        let status = Status { version: VERSION, position, ..Status::default() };
-        Stream { fault, status, ..Stream::default() }
+    pub fn new(fault: Option<Fault>) -> Stream {
+        Stream {
+            fault,
+            reader: Reader::new(fault),
+            path: VecDeque::new(),
+            axes: Axes::at(Point::default(), fault),
+            clock: Uptime::ZERO,
+            status: Status { version: VERSION, ..Status::default() },
+        }
+    }
+
+    /// The stream of the next connection. The axes stop where they are.
+    pub fn successor(&self) -> Stream {
+        let position = match self.fault {
+            Some(Fault::PositionLost) => Point::default(),
+            _ => self.axes.position(self.clock),
+        };
+        Stream {
+            reader: self.reader.successor(),
+            axes: Axes::at(position, self.fault),
+            clock: self.clock,
+            ..Stream::new(self.fault)
+        }
     }
 
     pub fn room(&self) -> usize {
-        BUFFER_BYTES.saturating_sub(self.text.len())
+        self.capacity().saturating_sub(self.reader.used())
     }
 
     pub fn is_moving(&self) -> bool {
-        !self.path.is_empty() && self.fault != Some(Fault::Stuck)
+        self.axes.busy_until().is_some()
     }
 
     pub fn receive(&mut self, bytes: &[u8], now: Uptime) {
         self.advance(now);
         self.status.packets = self.status.packets.wrapping_add(1);
-        self.text.extend(bytes);
-        self.fill_path();
+        self.reader.receive(bytes, now);
+        self.keep_going();
     }
 
     pub fn advance(&mut self, now: Uptime) {
-        while self.is_moving() && self.began + BLOCK_TIME <= now {
-            self.began += BLOCK_TIME;
-            self.execute();
-            self.fill_path();
+        while let Some(end) = self.axes.busy_until()
+            && end <= now
+        {
+            self.clock = end;
+            self.finish_block();
+            self.keep_going();
         }
-        if !self.is_moving() {
-            (self.began, self.status.velocity) = (now, [0.0; 3]);
-        }
+        self.clock = now;
     }
 
     pub fn status(&self) -> Status {
-        let bytes = Fill::new(self.text.len(), BUFFER_BYTES);
-        let [x, y, z] = self.status.velocity;
+        let leaked = if self.fault == Some(Fault::LeaksRoom) { self.reader.rows() / 4 } else { 0 };
+        let bytes = Fill::new(self.reader.used() + leaked as usize, self.capacity());
+        let position = self.axes.position(self.clock);
+        let velocity = self.axes.velocity();
         Status {
-            path_velocity: x.hypot(y).hypot(z) as f32,
+            position,
+            machine_position: std::array::from_fn(|axis| position[axis] + WORK_OFFSET[axis]),
+            velocity,
+            path_velocity: axes::length(velocity) as f32,
             in_use: self.is_moving(),
             bytes,
             utilization: bytes.percent,
@@ -76,55 +100,81 @@ impl Stream {
         }
     }
 
-    fn execute(&mut self) {
-        let Some((offset, block)) = self.path.pop_front() else { return };
-        let status = &mut self.status;
-        self.incremental = block.incremental.unwrap_or(self.incremental);
-        for (axis, target) in block.target.into_iter().enumerate() {
-            let from = status.position[axis];
-            let to = target.map_or(from, |to| if self.incremental { from + to } else { to });
-            status.position[axis] = to;
-            status.velocity[axis] = (to - from) / BLOCK_TIME.as_secs_f64();
+    /// The size of the buffer, as the controller tells it.
+    fn capacity(&self) -> usize {
+        if self.fault == Some(Fault::OverstatesRoom) { 2 * BUFFER_BYTES } else { BUFFER_BYTES }
+    }
+
+    fn keep_going(&mut self) {
+        self.fill_path();
+        if !self.is_moving() {
+            self.begin_block();
         }
-        status.executed = status.executed.wrapping_add(1);
-        (status.byte_offset, status.executed_label) = (offset, block.label);
+    }
+
+    fn begin_block(&mut self) {
+        let held_back = match self.fault {
+            Some(Fault::Stuck) => usize::MAX,
+            Some(Fault::HoldsLastBlock) => 1,
+            _ => 0,
+        };
+        if self.path.len() <= held_back {
+            return;
+        }
+        let Placed { offset, block } = &self.path[0];
+        if self.fault != Some(Fault::OffsetOfParser) {
+            self.status.byte_offset = *offset;
+        }
+        if self.fault == Some(Fault::TripsMidProgram) && self.status.executed + 1 == TRIPPING_BLOCK {
+            self.status.move_error = DRIVE_ALARM;
+            self.path.clear();
+        } else {
+            self.axes.begin(block, self.clock);
+        }
+    }
+
+    fn finish_block(&mut self) {
+        self.axes.finish();
+        if let Some(Placed { block, .. }) = self.path.pop_front() {
+            self.status.executed = self.status.executed.wrapping_add(1);
+            self.status.executed_label = block.label;
+        }
+    }
+
+    fn has_error(&self) -> bool {
+        self.status.error.id != 0 || self.status.move_error != 0
     }
 
     fn fill_path(&mut self) {
-        while self.path.len() < PATH_BLOCKS && self.status.error.id == 0 {
-            let Some(end) = self.text.iter().position(|byte| b"\r\n".contains(byte)) else {
-                if self.room() == 0 {
-                    self.fail(self.rows.wrapping_add(1), "Line too long");
-                }
-                break;
-            };
-            let end = end + usize::from(self.text.get(end + 1) == Some(&b'\n'));
-            let line: Vec<u8> = self.text.drain(..=end).collect();
-            let offset = self.taken;
-            self.taken = offset.wrapping_add(line.len() as u32);
-            if !line.trim_ascii().is_empty() {
-                self.process(offset, &String::from_utf8_lossy(line.trim_ascii()));
+        while self.path.len() < PATH_BLOCKS && !self.has_error() {
+            match self.reader.next_block() {
+                Ok(Some(placed)) => self.process(placed),
+                Ok(None) => break,
+                Err(error) => self.status.error = error,
             }
         }
         // After an error the rest of the stream is read and dropped.
-        if self.status.error.id != 0 {
-            self.text.clear();
+        if self.has_error() {
+            self.reader.clear();
         }
     }
 
-    fn process(&mut self, offset: u32, line: &str) {
-        self.rows = self.rows.wrapping_add(1);
-        match Block::parse(line).filter(|_| self.fault != Some(Fault::ErrorId)) {
-            Some(block) => {
+    fn process(&mut self, mut placed: Placed) {
+        self.status.processed = self.status.processed.wrapping_add(1);
+        self.status.processed_label.clone_from(&placed.block.label);
+        let is_unlucky = self.status.processed.is_multiple_of(ONE_IN);
+        let target = &mut placed.block.target;
+        match self.fault {
+            Some(Fault::DropsBlocks) if is_unlucky => *target = [None; 3],
+            Some(Fault::RepeatsBlocks) if is_unlucky => {
                 self.status.processed = self.status.processed.wrapping_add(1);
-                self.status.processed_label.clone_from(&block.label);
-                self.path.push_back((offset, block));
+                self.path.push_back(placed.clone());
             }
-            None => self.fail(self.rows, "Syntax error"),
+            Some(Fault::OffsetOfParser) if placed.block.is_move() => {
+                self.status.byte_offset = placed.offset;
+            }
+            _ => {}
         }
-    }
-
-    fn fail(&mut self, row: u32, text: &str) {
-        self.status.error = StreamError { id: BAD_BLOCK, row, text: text.into() };
+        self.path.push_back(placed);
     }
 }

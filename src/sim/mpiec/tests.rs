@@ -12,9 +12,9 @@ fn bench(fault: Option<Fault>) -> Bench<Controller> {
     Bench::new(Controller::new(fault, Journal::default()))
 }
 
-/// Blocks of 20 bytes each, the last of which goes to X = `blocks`.
+/// Blocks of 20 bytes and 2.5 ms each, the last of which goes to X = 2 * `blocks`.
 fn program(blocks: u32) -> String {
-    (1..=blocks).map(|number| format!("N{number:04} G1 X{number:04}(ab)\r\n")).collect()
+    (1..=blocks).map(|number| format!("N{number:04} G1 X{:04}(ab)\r\n", 2 * number)).collect()
 }
 
 fn word(status: &[u8], at: usize) -> u32 {
@@ -26,7 +26,7 @@ fn latest(bench: &Bench<Controller>) -> &[u8] {
 }
 
 fn x(status: &[u8]) -> f64 {
-    f64::from_le_bytes(status[8..16].try_into().unwrap())
+    f64::from_le_bytes(status[56..64].try_into().unwrap())
 }
 
 #[test]
@@ -42,7 +42,7 @@ fn the_buffer_fills_and_drains() {
     bench.wait(400);
     let expected = [20_180_103, 1, 199 * 20, 4096, 200, 200];
     assert_eq!(fields.map(|at| word(latest(&bench), at)), expected);
-    assert_eq!((bench.statuses.len(), latest(&bench).len(), x(latest(&bench))), (26, 360, 200.0));
+    assert_eq!((bench.statuses.len(), latest(&bench).len(), x(latest(&bench))), (26, 360, 400.0));
 }
 
 #[test]
@@ -72,7 +72,8 @@ fn bad_g_code_is_reported_with_its_row() {
 }
 
 /// Whether the fault shows in 3 s of a connection that streams 100 blocks.
-fn shows(fault: Fault, mut bench: Bench<Controller>) -> bool {
+/// `None` for a fault that takes a whole scenario to show, as `tests/faults.rs` runs it.
+fn shows(fault: Fault, mut bench: Bench<Controller>) -> Option<bool> {
     bench.send(program(100));
     bench.wait(3000);
     let times: Vec<u128> = bench.statuses.iter().map(|(at, _)| at.as_millis()).collect();
@@ -81,7 +82,7 @@ fn shows(fault: Fault, mut bench: Bench<Controller>) -> bool {
     let float = |status: &[u8], at| f32::from_bits(word(status, at));
     let drops = |at| !early().map(|status| word(status, at)).is_sorted();
     let overtakes = any(&|it| it.len() == 360 && word(it, EXECUTED) > word(it, PROCESSED));
-    match fault {
+    let is_shown = match fault {
         Fault::OldVersion => any(&|it| word(it, 0) == 20_170_103),
         Fault::SwappedVersion => any(&|it| it[..4] == 20_180_103u32.to_be_bytes()),
         Fault::ShortPacket => any(&|it| it.len() == 352),
@@ -94,7 +95,7 @@ fn shows(fault: Fault, mut bench: Bench<Controller>) -> bool {
         Fault::Floods => times.len() > 7000,
         Fault::OffsetPastEnd => any(&|it| word(it, BYTE_OFFSET) > 2000),
         Fault::OffsetMidBlock => any(&|it| word(it, BYTE_OFFSET) % 20 == 1),
-        Fault::NanPosition => any(&|it| x(it).is_nan()),
+        Fault::NanPosition => any(&|it| f64::from_le_bytes(it[8..16].try_into().unwrap()).is_nan()),
         Fault::InfiniteVelocity => any(&|it| float(it, 104).is_infinite()),
         Fault::PercentAbove100 => any(&|it| float(it, 224) > 100.0),
         Fault::NegativePercent => any(&|it| float(it, 248) < 0.0),
@@ -107,13 +108,17 @@ fn shows(fault: Fault, mut bench: Bench<Controller>) -> bool {
         Fault::UnendedLabel => any(&|it| !it[328..346].contains(&0)),
         Fault::ErrorId => any(&|it| word(it, ERROR_ID) != 0),
         Fault::Stuck => word(latest(&bench), EXECUTED) == 0,
-    }
+        _ => return None,
+    };
+    Some(is_shown)
 }
 
 #[test]
-fn every_fault_shows_its_symptom() {
+fn faults_on_the_wire_show_their_symptoms() {
     for (fault, _) in Fault::ALL {
-        assert!(shows(*fault, bench(Some(*fault))), "{fault:?}");
-        assert!(!shows(*fault, bench(None)), "{fault:?} without the fault");
+        if let Some(is_shown) = shows(*fault, bench(Some(*fault))) {
+            assert!(is_shown, "{fault:?}");
+            assert_eq!(shows(*fault, bench(None)), Some(false), "{fault:?} without the fault");
+        }
     }
 }

@@ -3,7 +3,7 @@
 use super::names::Names;
 use crate::expr::{KindId, KindSet, Stored, Type};
 use crate::spec::source::Checked;
-use crate::spec::{Datagrams, Definition, Pacing, Spec, Unreachable};
+use crate::spec::{Busy, Datagrams, Definition, Pacing, Spec, Unreachable};
 
 pub fn compile(spec: &mut Spec, definition: &Definition) -> Checked<()> {
     let syntax = &definition.syntax;
@@ -50,7 +50,17 @@ pub fn compile(spec: &mut Spec, definition: &Definition) -> Checked<()> {
             .transpose()?;
         let (room, within) =
             (names.typed(&pacing.room, &Type::Integer)?, names.budget(&pacing.within)?);
-        spec.pacing = Some(Pacing { on, room, healthy, within });
+        let taken = names.optional(&pacing.taken, &Type::Integer)?;
+        let busy = match (&pacing.busy, &pacing.busy_within) {
+            (Some(when), Some(within)) => {
+                Some(Busy { when: names.typed(when, &Type::Bool)?, within: names.budget(within)? })
+            }
+            (Some(alone), None) | (None, Some(alone)) => {
+                return alone.fail("`busy` and `busy_within` go together");
+            }
+            (None, None) => None,
+        };
+        spec.pacing = Some(Pacing { on, room, taken, healthy, within, busy });
     }
     Ok(())
 }

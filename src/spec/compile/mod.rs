@@ -49,6 +49,7 @@ pub fn compile(definition: &Definition, profile: &Profile, purpose: Purpose) -> 
     state::settle_needs(&mut spec);
     scenarios::compile(&mut spec, syntax)?;
     spec.safety = safety::compile(&spec, syntax)?;
+    safety::check_settings(&spec, &syntax.safety, purpose)?;
     checks::refuse_idle(&spec, syntax)?;
     spec.replay = replay::compile(&spec, &syntax.replay)?;
     spec.explained = profile.explained.as_ref().and_then(|name| spec.requirement_called(name));

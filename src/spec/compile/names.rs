@@ -4,9 +4,11 @@ use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::time::Duration;
 
+use bumpalo::Bump;
+
 use super::scope::ROLES;
 use crate::expr::{
-    self, Choices, Expr, ExprError, FieldId, KindId, KindSet, Node, Reading, Role, Stored,
+    self, Choices, Env, Expr, ExprError, FieldId, KindId, KindSet, Node, Reading, Role, Stored,
     Template, Type,
 };
 use crate::model::event::Side;
@@ -192,8 +194,18 @@ impl<'a> Names<'a> {
     }
 
     pub fn constant(&self, text: &Text, wanted: &Type) -> Checked<Stored> {
-        let value = self.typed(text, wanted)?.constant().cloned();
-        value.ok_or_else(|| text.error("this must be a fixed value or a parameter"))
+        let expr = self.typed(text, wanted)?;
+        // A loop over fixed values is fixed too, though the checker leaves it unfolded.
+        let mut is_fixed = true;
+        expr.node.walk(&mut |node| {
+            is_fixed &= match node {
+                Node::Constant(_) | Node::Local(_) => true,
+                Node::State(..) | Node::StartsFrame(_) => false,
+                _ => !node.children().is_empty(),
+            };
+        });
+        text.require(is_fixed, "this must be a fixed value or a parameter")?;
+        Ok(expr.eval(&Env::empty(&Bump::new())).into())
     }
 
     pub fn budget(&self, text: &Text) -> Checked<Duration> {

@@ -2,17 +2,19 @@
 
 use std::time::Duration;
 
+use bumpalo::Bump;
+
 use super::names::Names;
 use super::scenarios::scenario;
-use crate::expr::{Expr, KindId, Node, Stored, Type};
+use crate::expr::{Env, Expr, KindId, Node, Stored, Type};
 use crate::model::effect::Effects;
 use crate::model::event::Side;
-use crate::spec::source::{Checked, Text};
+use crate::spec::source::{Checked, SpecError, Text};
 use crate::spec::syntax::{
-    AlarmSyntax, LimitSyntax, ProofSyntax, ScenarioSyntax, SignSyntax, SpecSyntax, StepSyntax,
+    AlarmSyntax, LimitSyntax, ProofSyntax, SafetySyntax, ScenarioSyntax, SignSyntax, SpecSyntax, StepSyntax,
 };
 use crate::spec::{
-    Action, Alarm, Bound, Guarded, Limit, Payload, Proof, Safety, Scenario, Sign, Spec, Step,
+    Action, Alarm, Bound, Guarded, Limit, Payload, Proof, Purpose, Safety, Scenario, Sign, Spec, Step,
 };
 
 const RECONNECT_WITHIN: Duration = Duration::from_secs(5);
@@ -53,6 +55,19 @@ fn is_told_by_state(spec: &Spec, id: KindId) -> bool {
 fn alarm(spec: &Spec, syntax: &AlarmSyntax) -> Checked<Alarm> {
     let AlarmSyntax { on, when, say, always } = syntax.clone();
     Ok(Alarm { sign: sign(spec, &SignSyntax { on, when, say })?, always })
+}
+
+/// Only a live test is refused: a capture is judged whatever the profile would have sent.
+pub fn check_settings(spec: &Spec, syntax: &SafetySyntax, purpose: Purpose) -> Checked<()> {
+    for refusal in &syntax.refusals {
+        let names = Names::new(spec);
+        let applies = names.constant(&refusal.when, &Type::Bool)? == Stored::Bool(true);
+        let words = names.template(&refusal.say)?;
+        if applies && purpose == Purpose::LiveTest {
+            return Err(SpecError(words.render(&Env::empty(&Bump::new()))));
+        }
+    }
+    Ok(())
 }
 
 fn sign(spec: &Spec, syntax: &SignSyntax) -> Checked<Sign> {

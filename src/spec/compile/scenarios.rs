@@ -1,5 +1,7 @@
 //! Compiles scenarios and cleanup.
 
+use std::collections::BTreeSet;
+
 use super::check_id;
 use super::steps::Script;
 use crate::expr::{KindSet, Stored, Type};
@@ -37,8 +39,14 @@ fn cleanup(spec: &Spec, syntax: &CleanupSyntax) -> Checked<Cleanup> {
         read_back: script.steps(&syntax.read_back)?,
         after,
         variables: script.variables,
-        missing: script.missing.into_inner().into_iter().collect(),
+        missing: required(spec, script.missing.into_inner()).into_iter().collect(),
     })
+}
+
+/// Leaves out the optional parameters.
+fn required(spec: &Spec, mut names: BTreeSet<String>) -> BTreeSet<String> {
+    names.retain(|name| spec.params.iter().any(|param| param.name == *name && !param.optional));
+    names
 }
 
 pub fn scenario(spec: &Spec, name: &Text, syntax: &ScenarioSyntax) -> Checked<Scenario> {
@@ -52,8 +60,13 @@ pub fn scenario(spec: &Spec, name: &Text, syntax: &ScenarioSyntax) -> Checked<Sc
         .as_ref()
         .map(|needs| Ok((needs, script.names().constant(needs, &Type::Bool)?)))
         .transpose()?;
+    // Even an optional parameter is needed, if `needs` cannot be decided without it.
+    let mut missing = match needs {
+        Some((_, Stored::Unknown)) => script.missing.borrow().clone(),
+        _ => BTreeSet::new(),
+    };
     let (steps, cleanup) = (script.steps(&syntax.steps)?, script.steps(&syntax.cleanup)?);
-    let mut missing = script.missing.into_inner();
+    missing.extend(required(spec, script.missing.into_inner()));
     for action in Step::actions(&steps) {
         if let Action::Send { payload: Payload::Message { kind, .. }, .. } = action {
             let due = spec.cleanup.iter().filter(|cleanup| cleanup.after.contains(*kind));

@@ -80,7 +80,6 @@ impl<'a> TextScope<'a> {
             spec.params.iter().find(|param| param.name == name && self.sees(param.author))?;
         if let Some(missing) = self.names.missing
             && param.value == Stored::Unknown
-            && !param.optional
         {
             missing.borrow_mut().insert(param.name.clone());
         }

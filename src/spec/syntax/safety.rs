@@ -12,6 +12,9 @@ use crate::spec::yaml::Texts;
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct SafetySyntax {
+    /// Settings with which no live test starts.
+    #[serde(default)]
+    pub refusals: Vec<RefusalSyntax>,
     /// The device's messages after which only reads and cleanup are sent. Unless given, each
     /// message with `failure`, apart from the refusal of a read.
     #[serde(default)]
@@ -48,6 +51,7 @@ impl SafetySyntax {
             )?;
             self.proofs.insert(name, proof);
         }
+        self.refusals.extend(new.refusals);
         self.alarms.extend(new.alarms);
         self.moves.0.extend(new.moves.0);
         self.last_seen.extend(new.last_seen);
@@ -71,6 +75,16 @@ pub struct AlarmSyntax {
     /// It is an alarm even if a step expects or tolerates it.
     #[serde(default)]
     pub always: bool,
+}
+
+/// A mistake in the settings.
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct RefusalSyntax {
+    /// A condition on parameters. It does not count while it is unknown.
+    pub when: Text,
+    /// What is wrong. `{...}` inserts a value.
+    pub say: Text,
 }
 
 /// Messages from the device, and what they tell.
@@ -132,8 +146,14 @@ pub struct PacingSyntax {
     pub on: Texts,
     /// How many bytes the device can take.
     pub room: Text,
+    /// How far into the stream the device is known to have read.
+    pub taken: Option<Text>,
     /// Streaming stops, and the test fails, when this does not hold.
     pub healthy: Option<Text>,
     /// The longest wait for room.
     pub within: Text,
+    /// While this holds the device is at work, and `within` does not run.
+    pub busy: Option<Text>,
+    /// The longest wait for room on a device that is `busy`.
+    pub busy_within: Option<Text>,
 }
