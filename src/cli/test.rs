@@ -297,7 +297,7 @@ fn add_scenarios(suite: &Suite, results: Vec<ScenarioOutcome>, outcome: &mut Out
     }
     let (spec, specs) = (&suite.spec, &mut outcome.specs);
     let index = specs.iter().position(|known| known.name == spec.name).unwrap_or_else(|| {
-        specs.push(Tally::new(spec).into_outcome(spec));
+        specs.push(Tally::new(spec).into_outcome(spec, Mode::Test));
         specs.len() - 1
     });
     specs[index].scenarios = results;

@@ -176,14 +176,21 @@ impl Node {
 
     /// Whether it reads a field, a variable or a fact.
     pub fn is_leaf(&self) -> bool {
-        matches!(self, Node::Field(..) | Node::Meta(..) | Node::State(..) | Node::Fact(_) | Node::Variable(_))
+        matches!(
+            self,
+            Node::Field(..) | Node::Meta(..) | Node::State(..) | Node::Fact(_) | Node::Variable(_)
+        )
     }
 
     /// Whether both read one field, variable or fact. The keys of state are not compared.
     pub fn is_same_leaf(&self, other: &Node) -> bool {
         match (self, other) {
-            (Node::Field(role, id), Node::Field(other_role, other_id)) => role == other_role && id == other_id,
-            (Node::Meta(role, meta), Node::Meta(other_role, other)) => role == other_role && meta == other,
+            (Node::Field(role, id), Node::Field(other_role, other_id)) => {
+                role == other_role && id == other_id
+            }
+            (Node::Meta(role, meta), Node::Meta(other_role, other)) => {
+                role == other_role && meta == other
+            }
             (Node::State(variable, _), Node::State(other, _)) => variable == other,
             (Node::Fact(fact), Node::Fact(other)) => fact == other,
             (Node::Variable(index), Node::Variable(other)) => index == other,

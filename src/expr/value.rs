@@ -34,7 +34,9 @@ impl Type {
         match self {
             Type::Bool => "bool".to_owned(),
             Type::List(item) => format!("list of {}", item.name()),
-            other => other.to_string().trim_start_matches("an ").trim_start_matches("a ").to_owned(),
+            other => {
+                other.to_string().trim_start_matches("an ").trim_start_matches("a ").to_owned()
+            }
         }
     }
 
@@ -155,7 +157,9 @@ impl<'a> Value<'a> {
             (Value::Int(a), Value::Int(b)) => Some(a == b),
             (Value::Bytes(a), Value::Bytes(b)) => Some(a == b),
             (Value::Bool(a), Value::Bool(b)) => Some(a == b),
-            (Value::Huge(_), Value::Huge(_) | Value::Int(_)) | (Value::Int(_), Value::Huge(_)) => Some(self.wide() == other.wide()),
+            (Value::Huge(_), Value::Huge(_) | Value::Int(_)) | (Value::Int(_), Value::Huge(_)) => {
+                Some(self.wide() == other.wide())
+            }
             (Value::List(a), Value::List(b)) => lists_equal(a, b),
             _ => Some(self.float()? == other.float()?),
         }
@@ -167,7 +171,9 @@ impl<'a> Value<'a> {
         match (self, other) {
             (Value::Int(a), Value::Int(b)) => Some(a.cmp(&b)),
             (Value::Bytes(a), Value::Bytes(b)) => Some(a.cmp(b)),
-            (Value::Huge(_), Value::Huge(_) | Value::Int(_)) | (Value::Int(_), Value::Huge(_)) => Some(self.wide().cmp(&other.wide())),
+            (Value::Huge(_), Value::Huge(_) | Value::Int(_)) | (Value::Int(_), Value::Huge(_)) => {
+                Some(self.wide().cmp(&other.wide()))
+            }
             _ => self.float()?.partial_cmp(&other.float()?),
         }
     }

@@ -53,7 +53,7 @@ impl Beginning {
             host_end: case.reading.host_end,
             opened: case.opened,
             device: case.device.index(),
-            device_is_new: case.device_is_new,
+            device_is_new: case.device_past.is_some(),
         }
     }
 }

@@ -92,8 +92,9 @@ pub fn breaches_of_rules(
 
     let mut breaches = Vec::new();
     for (index, env) in on_sending.chain(on_reply) {
-        let Reaction { when, kind: ReactionKind::Assert { requirement: rule, assertion, .. } } =
-            &spec.reactions[*index]
+        let Reaction {
+            when, kind: ReactionKind::Assert { requirement: rule, assertion, .. }, ..
+        } = &spec.reactions[*index]
         else {
             continue;
         };

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Rehearsal;
-use crate::model::effect::Effects;
+use crate::model::effect::{Effect, Effects};
 use crate::outcome::NotRunCause;
 use crate::spec::{Lack, Scenario, Spec};
 
@@ -30,7 +30,7 @@ impl Plan {
     pub fn new(spec: &Arc<Spec>, index: usize, allowed: Effects) -> Plan {
         let scenario = &spec.scenarios[index];
         let rehearsal = Rehearsal::of_scenario(spec, scenario);
-        let obstacle = obstacle(scenario, rehearsal.forecast.needs.effects, allowed);
+        let obstacle = obstacle(scenario, &rehearsal, allowed);
         Plan { name: spec.test_name(scenario), spec: Arc::clone(spec), index, rehearsal, obstacle }
     }
 
@@ -39,9 +39,13 @@ impl Plan {
     }
 }
 
-fn obstacle(scenario: &Scenario, needed: Effects, allowed: Effects) -> Option<Obstacle> {
+fn obstacle(scenario: &Scenario, rehearsal: &Rehearsal, allowed: Effects) -> Option<Obstacle> {
+    let needed = rehearsal.forecast.needs.effects;
     let is_allowed = needed.without(allowed) == Effects::READ_ONLY;
-    let permission = format!("needs --allow {needed}");
+    let permission = match &rehearsal.misreading {
+        Some(misreading) if !allowed.contains(Effect::Motion) => misreading.clone(),
+        _ => format!("needs --allow {needed}"),
+    };
     let Some(lack) = &scenario.lacks else {
         let (cause, brief) = (NotRunCause::NotAllowed, permission.clone());
         return (!is_allowed).then_some(Obstacle { cause, brief, whole: permission });

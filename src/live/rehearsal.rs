@@ -8,7 +8,7 @@ use super::forecast::{Forecast, Foreseen, Needs};
 use super::guard::{Guard, Inspected, Intent};
 use super::shadow::sketch;
 use super::steps::Variables;
-use crate::codec::encode;
+use crate::codec::{encode, why_no_frame};
 use crate::expr::{Connection, Env, Expr, FieldId, KindId, Message, Node, Scalar, Stored};
 use crate::model::effect::Effect;
 use crate::model::event::Side;
@@ -42,6 +42,8 @@ pub struct Rehearsal {
     spec: Arc<Spec>,
     pub forecast: Forecast,
     pub lines: Vec<Line>,
+    /// The first message whose own bytes read as something else, and so count as motion.
+    pub misreading: Option<String>,
     likelihood: Likelihood,
     /// Entries of cleanup, each with its key and variables.
     due: Vec<(usize, Stored, Variables)>,
@@ -56,6 +58,7 @@ impl Rehearsal {
             spec: Arc::clone(spec),
             forecast: Forecast::new(spec),
             lines: Vec::new(),
+            misreading: None,
             likelihood: Likelihood::Certain,
             due: Vec::new(),
             next_entry: None,
@@ -216,8 +219,10 @@ impl Rehearsal {
             let shadow = &self.forecast.guard.shadow;
             let env = Env { connection: Some(&connection), ..shadow.env(&arena) };
             if let Ok(bytes) = encode(&self.spec, kind, &values, env) {
-                return self
-                    .send(|guard, found| guard.inspect(&bytes, intent, |it| found.push(it)));
+                let sent =
+                    self.send(|guard, found| guard.inspect(&bytes, intent, |it| found.push(it)));
+                self.note_misreading(kind, &bytes, sent.as_ref());
+                return sent;
             }
         }
         let mut message = sketch(kind, Side::Host);
@@ -225,6 +230,7 @@ impl Rehearsal {
             let scalar = match value {
                 Stored::Bool(value) => Scalar::Bool(value),
                 Stored::Int(value) => Scalar::Int(value),
+                Stored::Huge(value) => Scalar::Huge(value),
                 Stored::Float(value) => Scalar::Float(value),
                 Stored::Bytes(bytes) => Scalar::Bytes(message.append(&bytes)),
                 Stored::Unknown | Stored::List(_) => Scalar::Absent,
@@ -232,6 +238,19 @@ impl Rehearsal {
             message.set(field, scalar, 0..0);
         }
         self.send(|guard, found| found.push(guard.inspect_sketch(message, intent)))
+    }
+
+    fn note_misreading(&mut self, kind: KindId, bytes: &[u8], read: Option<&Message>) {
+        let why = match (why_no_frame(&self.spec, Side::Host, bytes), read) {
+            (Some(why), _) => why,
+            (None, Some(read)) if !read.is_well_formed() => {
+                read.problem.clone().unwrap_or_else(|| "they fit no message".to_owned())
+            }
+            (None, _) => return,
+        };
+        let name = &self.spec.kind(kind).name;
+        self.misreading
+            .get_or_insert(format!("makes a `{name}` that does not decode again: {why}"));
     }
 
     fn send_bytes(

@@ -186,10 +186,22 @@ impl<'a> Runner<'a> {
         if self.driver.must_stop() {
             return Err(Stop::Interrupted);
         }
+        if self.is_testing()
+            && let Some(stop) = self.line_trouble()
+        {
+            return Err(stop);
+        }
         if self.phase == Phase::Changing && self.session.witness.alarms.raised().is_some() {
             return Err(Stop::Halted);
         }
         Ok(())
+    }
+
+    /// Over a faulty line, neither what is sent nor what is heard can be trusted.
+    fn line_trouble(&self) -> Option<Stop> {
+        let (trouble, endpoint) =
+            (self.session.witness.line_trouble?, &self.session.target.endpoint);
+        Some(Stop::Unreachable(format!("{endpoint}: {trouble}. {}", trouble.advice())))
     }
 
     /// The judge has found that the message breaks a `must`, so a step need not say so again.
@@ -266,6 +278,7 @@ impl<'a> Runner<'a> {
         if has_fallen_short && contact.has_heard_bytes() && !contact.is_made(&self.spec) {
             stop = Some(self.unreachable(&contact.describe(&self.spec)));
         }
+        stop = self.line_trouble().or(stop);
         self.driver.shielded = true;
         self.session.witness.alarms.confirm_all();
         let leftovers = if matches!(stop, Some(Stop::Unreachable(_))) {

@@ -6,6 +6,7 @@ use bumpalo::Bump;
 
 use crate::expr::{Decoding, Env, Expr, KindId, KindSet, Message, Node, StateRef, Store, Stored};
 use crate::model::event::Side;
+use crate::monitor::{Owner, Past, State};
 use crate::spec::{Assignment, Spec, Turn};
 
 /// How far ahead of the traffic a shadow is.
@@ -33,7 +34,8 @@ impl Shadow {
 
     /// As at the start of a run.
     pub fn fresh(spec: &Arc<Spec>) -> Shadow {
-        let (conversation, device) = (spec.new_state(false, true), spec.new_state(true, true));
+        let conversation = State::new(spec, Owner::Conversation, Past::None).values;
+        let device = State::new(spec, Owner::Device, Past::None).values;
         Shadow { spec: Arc::clone(spec), horizon: Horizon::Beforehand, conversation, device }
     }
 
@@ -42,7 +44,7 @@ impl Shadow {
     }
 
     pub fn reconnect(&mut self) {
-        self.conversation = self.spec.new_state(false, true);
+        self.conversation = State::new(&self.spec, Owner::Conversation, Past::None).values;
     }
 
     pub fn forget(&mut self) {
@@ -152,7 +154,7 @@ impl Shadow {
                 continue;
             }
             let mut changes = Vec::new();
-            for Assignment { variable, key, value } in reaction.assignments() {
+            for Assignment { variable, key, value, .. } in reaction.assignments() {
                 changes.push(match (applies, env.key(key)) {
                     (Some(_), Some(key)) => (*variable, key, self.value(&value.node, &env)),
                     (_, key) => (*variable, key.flatten(), Stored::Unknown),

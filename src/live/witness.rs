@@ -18,7 +18,7 @@ use crate::model::event::{
 };
 use crate::model::time::Time;
 use crate::model::transit::Transit;
-use crate::monitor::{Complaint, Monitor, Sighting};
+use crate::monitor::{Complaint, LineTrouble, Monitor, Sighting};
 use crate::net::{Delivery, clock};
 use crate::outcome::Finding;
 use crate::spec::{RequirementId, Spec, Turn};
@@ -68,6 +68,7 @@ pub struct Witness {
     pub(super) alarms: Alarms,
     pub(super) contact: Contact,
     pub(super) last_seen: Option<LastSeen>,
+    pub(super) line_trouble: Option<LineTrouble>,
     /// The findings against the device that nobody has looked at yet, the first for each requirement.
     pub findings: Vec<(RequirementId, Finding)>,
     /// The requirements that the latest few findings were against, and where.
@@ -87,6 +88,7 @@ impl Witness {
             alarms: Alarms::default(),
             contact: Contact::default(),
             last_seen: None,
+            line_trouble: None,
             judge,
             recorder,
             links,
@@ -240,10 +242,8 @@ impl Witness {
                         self.findings.push((requirement, *finding));
                     }
                 }
-                Sighting::Trace(_)
-                | Sighting::Match
-                | Sighting::Loose(_)
-                | Sighting::LineTrouble(_) => {}
+                Sighting::LineTrouble(trouble) => self.line_trouble = Some(trouble),
+                Sighting::Trace(_) | Sighting::Match | Sighting::Loose(_) => {}
             }
         }
     }

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Doubt, Monitor};
 use super::deadlines::Punctuality;
 use super::evidence::Complaint;
 use super::network::Wait;
 use super::pairing::Entry;
+use super::{Doubt, Monitor};
 use crate::codec::{connection_rules, message_label};
 use crate::expr::Message;
 use crate::model::escape::escape_clipped;

@@ -6,16 +6,16 @@ use std::time::Duration;
 
 use bumpalo::Bump;
 
-use super::line::Line;
 use super::follow_ups::Waits;
+use super::line::Line;
 use super::network::Network;
 use super::pairing::Pending;
-use super::udp::Udp;
 use super::periods::Periods;
 use super::state::{Owner, Past, State};
+use super::udp::Udp;
 use crate::codec::Framer;
-use crate::model::event::{End, Link, Place, Side, Transport};
 use crate::expr::{Connection, Env, Message};
+use crate::model::event::{End, Link, Place, Side, Transport};
 use crate::model::sides::BySide;
 use crate::model::time::Time;
 use crate::spec::Spec;
@@ -91,7 +91,11 @@ impl Conversation {
             pending: BySide::from_fn(|_| Pending::new(spec.pairing.order, unseen_since)),
             early_reply: None,
             is_ending: false,
-            periods: if is_timed_connection { Periods::new(spec, opened) } else { Periods::default() },
+            periods: if is_timed_connection {
+                Periods::new(spec, opened)
+            } else {
+                Periods::default()
+            },
             waits: Waits::default(),
             last_sampled: vec![None; spec.statistics.len()],
             history: VecDeque::new(),

@@ -252,7 +252,9 @@ pub fn offending_values(
     };
     if assertion.expected.is_none() {
         let is_shown = |node: &Node| match node {
-            Node::Field(role, id) => is_subject(*role) && kind.field(*id).is_some_and(|it| !it.derived),
+            Node::Field(role, id) => {
+                is_subject(*role) && kind.field(*id).is_some_and(|it| !it.derived)
+            }
             Node::Meta(role, Meta::WireSize) => is_subject(*role),
             _ => false,
         };

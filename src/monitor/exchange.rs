@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{Doubt, Monitor};
 use super::deadlines::Punctuality;
 use super::evidence::Complaint;
 use super::holes::Excuse;
 use super::pairing::{Entry, Owed, PairKey, Pairing};
+use super::{Doubt, Monitor};
 use crate::codec::{self, connection_rules, message_label, summary};
 use crate::expr::{Decoding, Message};
 use crate::model::event::Side;
@@ -280,7 +280,7 @@ impl Monitor<'_> {
 
     pub(super) fn unanswered(&mut self, request: &Message, instead: &str) {
         if request.from == Side::Host && self.line_silenced() {
-            return self.forget_state();
+            return self.forget_state(Doubt::MissingReply);
         }
         let excuse = match self.conversation.udp {
             Some(_) => Some(Excuse::LostDatagram),

@@ -40,7 +40,10 @@ impl Monitor<'_> {
             None => self.quote(message),
         };
         for look in &mut self.tally.explanation.looks {
-            if look.message.is_empty() && look.place == self.place && look.source == self.shared.source {
+            if look.message.is_empty()
+                && look.place == self.place
+                && look.source == self.shared.source
+            {
                 look.message.clone_from(&words);
             }
         }
@@ -66,7 +69,8 @@ impl Monitor<'_> {
         let is_known = node.eval(env).is_known();
         let words = match node {
             Node::State(variable, key) => {
-                let state = if variable.of_device { &self.device.state } else { &self.conversation.state };
+                let state =
+                    if variable.of_device { &self.device.state } else { &self.conversation.state };
                 match env.key(key) {
                     Some(key) => state.provenance_of(variable.index, key),
                     None => "its key is unknown",
@@ -79,7 +83,10 @@ impl Monitor<'_> {
                     (None, ..) => "the request was not seen",
                     (Some(_), _, Node::Meta(..)) => "the source does not record it",
                     (Some(message), ..) => {
-                        return Some(format!("{} has no such value", message_label(self.spec, message)));
+                        return Some(format!(
+                            "{} has no such value",
+                            message_label(self.spec, message)
+                        ));
                     }
                 }
             }
@@ -108,7 +115,8 @@ impl Monitor<'_> {
                 provenances.push(format!("set by {event}"));
                 continue;
             }
-            let is_in_doubt = update.when.as_ref().is_some_and(|when| when.node.test(env).is_none());
+            let is_in_doubt =
+                update.when.as_ref().is_some_and(|when| when.node.test(env).is_none());
             let readings = if is_in_doubt { &update.when_readings } else { &assignment.readings };
             let cause = unknown_readings(readings, env).into_iter().next().map(|reading| {
                 let earlier = self.provenance(&reading.expr.node, env).unwrap_or_default();

@@ -60,7 +60,8 @@ impl Monitor<'_> {
 
     pub(super) fn start_wait(&mut self, follow_up: usize, kept: Vec<Stored>, trigger: &Message) {
         if !self.waits().start(follow_up, kept, trigger) {
-            let limit = format!("more than {MAX_WAITS} messages were waiting for their `followed_by`");
+            let limit =
+                format!("more than {MAX_WAITS} messages were waiting for their `followed_by`");
             self.shared.holes.limit(&limit, &self.shared.source, self.place);
         }
     }

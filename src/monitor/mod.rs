@@ -34,8 +34,8 @@ pub use evidence::{Complaint, offending_values};
 pub use holes::Holes;
 use lapses::{Losses, Stalls};
 pub use line::LineTrouble;
-pub use state::Past;
 use state::{Changes, Doubt};
+pub use state::{Owner, Past, State};
 pub use tally::Tally;
 pub use trace::{Query, Ruling, Trace};
 

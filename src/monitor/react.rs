@@ -199,11 +199,15 @@ impl Monitor<'_> {
 
     #[cold]
     fn note_provenances(&mut self, update: &Reaction, assignments: &[Assignment], view: &View<'_>) {
-        let provenances = self.provenances(update, assignments, &Env { messages: *view, ..self.env() });
+        let provenances =
+            self.provenances(update, assignments, &Env { messages: *view, ..self.env() });
         let changes = assignments.iter().zip(self.shared.changes.iter());
         for ((Assignment { variable, .. }, (key, _)), words) in changes.zip(provenances) {
-            let state =
-                if variable.of_device { &mut self.device.state } else { &mut self.conversation.state };
+            let state = if variable.of_device {
+                &mut self.device.state
+            } else {
+                &mut self.conversation.state
+            };
             state.note_provenance(variable.index, *key, words);
         }
     }

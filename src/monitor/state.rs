@@ -156,8 +156,14 @@ impl Changes {
     }
 
     #[inline]
-    pub fn store(&mut self, assignments: &[Assignment], conversation: &mut State, device: &mut State) {
-        for (Assignment { variable, .. }, (key, value)) in assignments.iter().zip(self.0.drain(..)) {
+    pub fn store(
+        &mut self,
+        assignments: &[Assignment],
+        conversation: &mut State,
+        device: &mut State,
+    ) {
+        for (Assignment { variable, .. }, (key, value)) in assignments.iter().zip(self.0.drain(..))
+        {
             let state = if variable.of_device { &mut *device } else { &mut *conversation };
             state.values.set(variable.index, key, value);
         }

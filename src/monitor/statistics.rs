@@ -97,7 +97,8 @@ impl Samples {
                 let short = self.distribution.count(|time| time + allowed < median);
                 let long = self.distribution.count(|time| time > median + allowed);
                 let is_short_worse = shortest.0.abs_diff(median) > longest.0.abs_diff(median);
-                let bound = format!("within {} of their median, {}", Readable(jitter), Readable(median));
+                let bound =
+                    format!("within {} of their median, {}", Readable(jitter), Readable(median));
                 (short, long, if is_short_worse { shortest } else { longest }, bound)
             }
         };

@@ -5,7 +5,8 @@ use crate::model::escape::printable;
 use crate::model::event::Place;
 use crate::model::time::Time;
 use crate::outcome::{
-    Explanation, Finding, Mode, Remark, RequirementOutcome, SeriesRecorder, SpecOutcome, Status, TimingRecorder,
+    Explanation, Finding, Mode, Remark, RequirementOutcome, SeriesRecorder, SpecOutcome, Status,
+    TimingRecorder,
 };
 use crate::spec::{Check, RequirementId, Spec};
 
@@ -263,7 +264,8 @@ impl Tally {
             };
             if count.passed + count.failed + count.undecided == 0 {
                 let id = RequirementId(index);
-                outcome.why_not_exercised = Some(unexercised::reason(spec, id, &count.skips, evidence));
+                outcome.why_not_exercised =
+                    Some(unexercised::reason(spec, id, &count.skips, evidence));
             }
             requirements.push(outcome);
         }

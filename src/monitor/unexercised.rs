@@ -47,14 +47,17 @@ pub(super) fn reason(spec: &Spec, id: RequirementId, skips: &Skips, evidence: Ev
         matches!(reaction.kind, ReactionKind::Assert { .. } | ReactionKind::StartWait { .. })
     });
     let when = first_rule.map(|rule| rule.when_text.as_str()).unwrap_or_default();
-    let is_timing = |check: &Check| matches!(check, Check::Deadline | Check::First | Check::Interval);
+    let is_timing =
+        |check: &Check| matches!(check, Check::Deadline | Check::First | Check::Interval);
     let statistic = spec.statistics.iter().find(|statistic| statistic.requirement == id);
     if let Some(unknown) = &skips.unknown {
         return format!("{unknown} was unknown");
     }
     match skips.weightiest {
         Some(Skip::Untimed) => return "the source records no times".to_owned(),
-        Some(Skip::Disturbed) => return "every time was disturbed by the network or the capture".to_owned(),
+        Some(Skip::Disturbed) => {
+            return "every time was disturbed by the network or the capture".to_owned();
+        }
         Some(Skip::TooFew) => return "there were too few messages".to_owned(),
         Some(Skip::Unfinished) => return "no wait came to an end that could be judged".to_owned(),
         Some(Skip::NotApplicable) if !when.is_empty() => return format!("`{when}` never held"),
@@ -76,7 +79,9 @@ pub(super) fn reason(spec: &Spec, id: RequirementId, skips: &Skips, evidence: Ev
         return "the source records no times".to_owned();
     }
     match (first_rule, statistic, &requirement.on) {
-        (Some(rule), ..) if rule.on.is_empty() => "the host was not seen to close a connection".to_owned(),
+        (Some(rule), ..) if rule.on.is_empty() => {
+            "the host was not seen to close a connection".to_owned()
+        }
         (Some(rule), ..) => format!("no {} was seen and judged", spec.labels_of(&rule.on)),
         (_, Some(statistic), _) => {
             format!("no time of {} was taken", spec.labels_of(&statistic.kinds().collect()))

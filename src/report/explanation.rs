@@ -37,7 +37,9 @@ fn lines(spec: &str, requirement: &RequirementOutcome, explanation: &Explanation
         counted(all, "time")
     };
     let RequirementOutcome { passed, failed, unknown, .. } = requirement;
-    lines.push(format!("  It was looked at {looks}: held {passed}, broken {failed}, unknown {unknown}."));
+    lines.push(format!(
+        "  It was looked at {looks}: held {passed}, broken {failed}, unknown {unknown}."
+    ));
     if let Some(reason) = &requirement.why_not_exercised {
         lines.push(format!("  It was not exercised, because {reason}."));
     }

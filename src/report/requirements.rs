@@ -50,7 +50,8 @@ fn messages(spec: &Spec) -> Table {
 fn message(spec: &Spec, kind: &Kind) -> Vec<String> {
     let is_sent = kind.from != Some(Side::Device) && !kind.is_abstract;
     let replies = kind.replies.iter().map(|id| spec.kind(id));
-    let replies = replies.filter(|it| it.parent.is_none_or(|parent| !kind.replies.contains(parent)));
+    let replies =
+        replies.filter(|it| it.parent.is_none_or(|parent| !kind.replies.contains(parent)));
     let replies: Vec<&str> = replies.map(|reply| reply.name.as_str()).collect();
 
     let parent = kind.parent.map(|parent| spec.kind(parent));

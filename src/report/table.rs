@@ -22,7 +22,8 @@ pub struct Table {
 
 impl Table {
     pub fn write(&self, layout: Layout, out: &mut impl Write) -> io::Result<()> {
-        let mut rows: Vec<Vec<String>> = vec![self.heading.iter().map(|it| it.to_string()).collect()];
+        let mut rows: Vec<Vec<String>> =
+            vec![self.heading.iter().map(|it| it.to_string()).collect()];
         rows.extend(self.rows.iter().map(|row| row.iter().map(|cell| printable(cell)).collect()));
         match layout {
             Layout::Markdown => markdown(rows, out),
@@ -66,7 +67,9 @@ fn plain(rows: &[Vec<String>], width: usize, out: &mut impl Write) -> io::Result
         if !is_beside {
             writeln!(out, "{}", std::mem::take(&mut start).trim_end())?;
         }
-        for line in row[widths.len()..].iter().flat_map(|cell| wrap(cell, width.saturating_sub(indent))) {
+        for line in
+            row[widths.len()..].iter().flat_map(|cell| wrap(cell, width.saturating_sub(indent)))
+        {
             writeln!(out, "{:indent$}{line}", std::mem::take(&mut start))?;
         }
         if !start.is_empty() {
@@ -108,7 +111,8 @@ mod tests {
     #[test]
     fn a_terminal_gets_columns_that_fit_it() {
         let wide = written(Layout::Plain(55));
-        let rows = "a_name  1      one | two three four five six seven\n               eight nine ten\n";
+        let rows =
+            "a_name  1      one | two three four five six seven\n               eight nine ten\n";
         assert!(wide.starts_with("Name    Value  Meaning\n---") && wide.ends_with(rows), "{wide}");
         let narrow = written(Layout::Plain(30));
         assert!(narrow.contains("a_name  1\n    one | two"), "{narrow}");

@@ -7,11 +7,11 @@ use super::params::Param;
 use super::source::SourceFile;
 use super::vocabulary::Vocabulary;
 use super::{
-    Check, Cleanup, Datagrams, Endian, Framing, Kind, Pacing, Reaction, ReplayRules, Requirement,
-    RequirementId, Scenario, StateVariable, FollowUp, Statistic, ReactionKind, Unreachable,
+    Check, Cleanup, Datagrams, Endian, FollowUp, Framing, Kind, Pacing, Reaction, ReactionKind,
+    ReplayRules, Requirement, RequirementId, Scenario, StateVariable, Statistic, Unreachable,
 };
-use crate::model::endpoint::{Carrier, Endpoint};
 use crate::expr::{KindId, KindSet, Message, StateRef};
+use crate::model::endpoint::{Carrier, Endpoint};
 use crate::model::event::Side;
 use crate::model::sides::BySide;
 use crate::outcome::FileDigest;
@@ -133,7 +133,9 @@ impl Spec {
     pub fn requirement_of(&self, reaction: &Reaction) -> Option<RequirementId> {
         match reaction.kind {
             ReactionKind::Assert { requirement, .. } => Some(requirement),
-            ReactionKind::StartWait { follow_up, .. } => Some(self.follow_ups[follow_up].requirement),
+            ReactionKind::StartWait { follow_up, .. } => {
+                Some(self.follow_ups[follow_up].requirement)
+            }
             _ => None,
         }
     }

@@ -51,5 +51,5 @@ pub use rule::{
 pub use safety::*;
 pub use scenario::{Action, Afterwards, Cleanup, Lack, Manner, Otherwise, Payload, Scenario, Step};
 pub use state::StateVariable;
-pub use timing::{FollowUp, Statistic, TimeBound};
 pub use syntax::{ChecksumPlace, Counted, Endian, Written, spec_schema};
+pub use timing::{FollowUp, Statistic, TimeBound};

@@ -2,7 +2,9 @@
 
 use std::time::Duration;
 
-use crate::expr::{Env, Expr, FieldId, KindSet, Message, Node, Reading, StateRef, Stored, Template};
+use crate::expr::{
+    Env, Expr, FieldId, KindSet, Message, Node, Reading, StateRef, Stored, Template,
+};
 use crate::model::event::Side;
 use crate::outcome::{Level, Origin};
 
@@ -130,9 +132,17 @@ pub enum ReactionKind {
         sender: Option<Side>,
     },
     /// These three name one of the spec's `follow_ups`.
-    StartWait { follow_up: usize, keep: Vec<Expr> },
-    EndWait { follow_up: usize, until: Option<Expr> },
-    CallOff { follow_up: usize },
+    StartWait {
+        follow_up: usize,
+        keep: Vec<Expr>,
+    },
+    EndWait {
+        follow_up: usize,
+        until: Option<Expr>,
+    },
+    CallOff {
+        follow_up: usize,
+    },
     Remark(Template),
     Plot {
         series: usize,

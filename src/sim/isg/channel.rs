@@ -210,7 +210,8 @@ impl Channel {
         if self.fault == Some(Fault::AnswerLost) && self.request_state != 0 {
             return;
         }
-        self.response_state = if self.fault == Some(Fault::State8Bit) { state & 0xFF } else { state };
+        self.response_state =
+            if self.fault == Some(Fault::State8Bit) { state & 0xFF } else { state };
         if self.fault == Some(Fault::StateWipesResponse) {
             self.empty_response();
         }

@@ -106,7 +106,9 @@ impl Cnc {
         }
         match request {
             Request::DeviceInfo => Ok(b"\x03\x01\x01\x00CNC simulator\0\0\0".into()),
-            Request::ReadState if self.fault == Some(Fault::Stopped) => Ok(words(&[ADS_STATE_STOP])),
+            Request::ReadState if self.fault == Some(Fault::Stopped) => {
+                Ok(words(&[ADS_STATE_STOP]))
+            }
             Request::ReadState => Ok(words(&[ADS_STATE_RUN])),
             Request::Handle { mut symbol, room } => {
                 symbol.variable = match (symbol.variable, self.fault) {
@@ -119,7 +121,8 @@ impl Cnc {
                 fit(words(&[symbol.handle()]), room).ok_or(AdsError::BadSize)
             }
             Request::Describe { symbol, room } => {
-                let is_text = symbol.variable.is_text() || self.fault == Some(Fault::WrongDescription);
+                let is_text =
+                    symbol.variable.is_text() || self.fault == Some(Fault::WrongDescription);
                 let (kind, size) = if is_text { (9, TEXT_BYTES) } else { (7, 4) };
                 let description = words(&[symbol.handle(), kind, READ_AND_WRITE, size as u32, 0]);
                 fit(description, room).ok_or(AdsError::BadSize)

@@ -52,7 +52,11 @@ impl Request<'_> {
     }
 }
 
-fn access(command: u16, mut data: Cursor<'_>, fault: Option<Fault>) -> Result<Request<'_>, AdsError> {
+fn access(
+    command: u16,
+    mut data: Cursor<'_>,
+    fault: Option<Fault>,
+) -> Result<Request<'_>, AdsError> {
     let (group, offset) = (data.u32()?, data.u32()?);
     let room = if command == ams::WRITE { 0 } else { data.u32()? as usize };
     let written = if command == ams::READ { 0 } else { data.u32()? as usize };
@@ -71,7 +75,9 @@ fn access(command: u16, mut data: Cursor<'_>, fault: Option<Fault>) -> Result<Re
             let name = data.text();
             match symbols.find(|it| it.variable.name().as_bytes() == name) {
                 Some(symbol) => symbol,
-                None if fault == Some(Fault::AnyNameReads) => Symbol { channel, variable: Variable::Uuid },
+                None if fault == Some(Fault::AnyNameReads) => {
+                    Symbol { channel, variable: Variable::Uuid }
+                }
                 None => return Err(AdsError::NoSuchSymbol),
             }
         }

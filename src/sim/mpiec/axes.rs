@@ -41,7 +41,11 @@ impl Axes {
             fault,
             from: position,
             leg: None,
-            unit: if is_left_in_inches || fault == Some(Fault::StuckInInches) { MM_PER_INCH } else { 1.0 },
+            unit: if is_left_in_inches || fault == Some(Fault::StuckInInches) {
+                MM_PER_INCH
+            } else {
+                1.0
+            },
             incremental: is_left_in_inches,
             feed: FIRST_FEED,
         }

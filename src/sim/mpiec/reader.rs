@@ -148,7 +148,9 @@ impl Reader {
     fn pass_comment(&mut self, offset: u32) {
         match self.fault {
             Some(Fault::OffsetSkipsComments) => self.taken = offset,
-            Some(Fault::OffsetSlips) if self.slip != Slip::Slipped => self.slip = Slip::AfterComment,
+            Some(Fault::OffsetSlips) if self.slip != Slip::Slipped => {
+                self.slip = Slip::AfterComment
+            }
             _ => {}
         }
     }

@@ -125,7 +125,8 @@ impl Stream {
         if self.fault != Some(Fault::OffsetOfParser) {
             self.status.byte_offset = *offset;
         }
-        if self.fault == Some(Fault::TripsMidProgram) && self.status.executed + 1 == TRIPPING_BLOCK {
+        if self.fault == Some(Fault::TripsMidProgram) && self.status.executed + 1 == TRIPPING_BLOCK
+        {
             self.status.move_error = DRIVE_ALARM;
             self.path.clear();
         } else {

@@ -52,7 +52,8 @@ fn takes_all_of(first: &Kind, second: &Kind) -> bool {
     };
     let reads_alike = match (&first.encoding, &second.encoding) {
         (Encoding::Text(wide), Encoding::Text(narrow)) => {
-            first.any_case >= second.any_case && covers(&tokens(wide, first), &tokens(narrow, first))
+            first.any_case >= second.any_case
+                && covers(&tokens(wide, first), &tokens(narrow, first))
         }
         (Encoding::Text(_) | Encoding::Soap(_), _) => false,
         _ => true,
@@ -81,7 +82,9 @@ fn tokens<'a>(parts: &'a [TextPart], reader: &Kind) -> Vec<Token<'a>> {
                 tokens.extend(words.to_ascii_uppercase().into_iter().map(Token::Byte))
             }
             TextPart::Literal(words) => tokens.extend(words.iter().copied().map(Token::Byte)),
-            TextPart::Field { ty, optional, .. } => tokens.push(Token::Field { ty, optional: *optional }),
+            TextPart::Field { ty, optional, .. } => {
+                tokens.push(Token::Field { ty, optional: *optional })
+            }
         }
     }
     tokens

@@ -177,7 +177,10 @@ impl<'a> Names<'a> {
         Ok(self.condition_with_readings(text)?.0)
     }
 
-    pub fn condition_with_readings(&self, text: &Option<Text>) -> Checked<(Option<Expr>, Vec<Reading>)> {
+    pub fn condition_with_readings(
+        &self,
+        text: &Option<Text>,
+    ) -> Checked<(Option<Expr>, Vec<Reading>)> {
         let Some(text) = text else { return Ok((None, Vec::new())) };
         let (condition, readings) = self.with_readings(text)?;
         text.require(self.foregone(text, &condition) != Some(false), "this can never hold")?;

@@ -11,10 +11,12 @@ use crate::model::effect::Effects;
 use crate::model::event::Side;
 use crate::spec::source::{Checked, SpecError, Text};
 use crate::spec::syntax::{
-    AlarmSyntax, LimitSyntax, ProofSyntax, SafetySyntax, ScenarioSyntax, SignSyntax, SpecSyntax, StepSyntax,
+    AlarmSyntax, LimitSyntax, ProofSyntax, SafetySyntax, ScenarioSyntax, SignSyntax, SpecSyntax,
+    StepSyntax,
 };
 use crate::spec::{
-    Action, Alarm, Bound, Guarded, Limit, Payload, Proof, Purpose, Safety, Scenario, Sign, Spec, Step,
+    Action, Alarm, Bound, Guarded, Limit, Payload, Proof, Purpose, Safety, Scenario, Sign, Spec,
+    Step,
 };
 
 const RECONNECT_WITHIN: Duration = Duration::from_secs(5);

@@ -103,7 +103,8 @@ pub fn settle_needs(spec: &mut Spec) {
     for rule in spec.reactions[..spec.first_update].iter().filter(|rule| !rule.is_off()) {
         let mut nodes = nodes_of(rule);
         if let ReactionKind::Assert { assertion, .. } = &rule.kind {
-            nodes.extend(assertion.expected.iter().chain(&assertion.hint).flat_map(Template::nodes));
+            nodes
+                .extend(assertion.expected.iter().chain(&assertion.hint).flat_map(Template::nodes));
         }
         for node in nodes {
             note_state_in(spec, node);

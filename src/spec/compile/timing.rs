@@ -20,7 +20,8 @@ pub fn check_keys(id: &Text, syntax: &RequirementSyntax) -> Checked<()> {
     let is_follow_up = syntax.followed_by.is_some();
     let is_statistic = syntax.percentile.is_some() || syntax.jitter.is_some();
     id.require(
-        is_follow_up || syntax.until.is_none() && syntax.unless.is_empty() && syntax.keep.is_empty(),
+        is_follow_up
+            || syntax.until.is_none() && syntax.unless.is_empty() && syntax.keep.is_empty(),
         "`until`, `unless` and `keep` go with `followed_by`",
     )?;
     if !syntax.is_on_time() {
@@ -141,7 +142,8 @@ fn timed_kinds(spec: &Spec, side: Side, name: &Text) -> Checked<(Vec<KindId>, Ve
         let kind = spec.kind(id);
         if kind.turn == Turn::Request && kind.from != Some(side) {
             requests.push(id);
-        } else if kind.from != Some(side.other()) && (kind.turn != Turn::Reply || kind.unsolicited) {
+        } else if kind.from != Some(side.other()) && (kind.turn != Turn::Reply || kind.unsolicited)
+        {
             streams.push(id);
         }
     }

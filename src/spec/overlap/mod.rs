@@ -7,11 +7,11 @@
 
 use std::borrow::Cow;
 
+use crate::expr::FieldId;
 use crate::spec::merge::amend_param;
 use crate::spec::source::{Author, Text};
 use crate::spec::syntax::{Map, SpecSyntax};
 use crate::spec::{Definition, Profile, Spec};
-use crate::expr::FieldId;
 
 /// Lines of `SPEC SPACE: NAME NAME ...`.
 const FIRST_NAMES: &str = include_str!("first-names.txt");

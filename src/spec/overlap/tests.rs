@@ -31,7 +31,13 @@ fn names_today(built_in: &BuiltIn, space: Space) -> Vec<String> {
     let built_in = BuiltIn::named(built_in.name).unwrap();
     let syntax = Definition::of(built_in).unwrap().syntax;
     match space {
-        Space::Value => [keys(&syntax.params), keys(&syntax.constants), keys(&syntax.conditions), keys(&syntax.formulas)].concat(),
+        Space::Value => [
+            keys(&syntax.params),
+            keys(&syntax.constants),
+            keys(&syntax.conditions),
+            keys(&syntax.formulas),
+        ]
+        .concat(),
         Space::State => keys(&syntax.state),
         Space::Message => keys(&syntax.messages),
         Space::Field => with_site(built_in, "", &Profile::default()).field_names.clone(),
@@ -54,7 +60,8 @@ fn gained(built_in: &BuiltIn, space: Space) -> Vec<String> {
 fn every_name_of_the_first_release_is_still_there() {
     for built_in in &BUILT_IN {
         for space in SPACES {
-            let (heading, today) = (format!("{} {space:?}:", built_in.name), names_today(built_in, space));
+            let (heading, today) =
+                (format!("{} {space:?}:", built_in.name), names_today(built_in, space));
             let lists = FIRST_NAMES.lines().filter_map(|line| line.strip_prefix(&heading));
             for name in lists.flat_map(str::split_whitespace) {
                 assert!(today.iter().any(|known| known == name), "{heading} {name} is gone");
@@ -74,17 +81,26 @@ fn colliding_site(built_in: &BuiltIn) -> String {
     let list = |space: Space, item: fn(&str) -> String| {
         gained(built_in, space).iter().map(|name| item(name)).collect::<Vec<_>>().join(", ")
     };
-    let rule = format!("{{ level: must, side: device, source: x, on: {on}, assert: message.wire_size > 0 }}");
+    let rule = format!(
+        "{{ level: must, side: device, source: x, on: {on}, assert: message.wire_size > 0 }}"
+    );
     let case = format!("{{ extends: {on}, when: message_is_never_this }}");
     [
-        section("params", Space::Value, "{ type: text, default: mine }").replacen("{ ", "{ message_is_never_this: { default: false }, ", 1),
+        section("params", Space::Value, "{ type: text, default: mine }").replacen(
+            "{ ",
+            "{ message_is_never_this: { default: false }, ",
+            1,
+        ),
         section("state", Space::State, "{ type: text }"),
         section("messages", Space::Message, &case),
         section("enums", Space::Enum, "{ 1: mine }"),
         section("requirements", Space::Requirement, &rule),
         section("scenarios", Space::Scenario, "{ steps: [{ wait: 1s }] }"),
         section("plots", Space::Plot, &format!("{{ on: {on}, value: message.wire_size }}")),
-        format!("updates: [{{ on: {on}, set: {{ {} }} }}]\n", list(Space::State, |name| format!("{name}: \"'mine'\""))),
+        format!(
+            "updates: [{{ on: {on}, set: {{ {} }} }}]\n",
+            list(Space::State, |name| format!("{name}: \"'mine'\""))
+        ),
     ]
     .concat()
 }
@@ -100,7 +116,11 @@ fn a_site_keeps_every_name_that_a_built_in_has_gained() {
         };
         for name in gained(built_in, Space::Value) {
             assert_eq!(value(&both, &name), Some(Stored::text("mine")), "{name}");
-            assert_eq!(value(&both, &format!("{}.{name}", built_in.name)), value(&alone, &name), "{name}");
+            assert_eq!(
+                value(&both, &format!("{}.{name}", built_in.name)),
+                value(&alone, &name),
+                "{name}"
+            );
         }
         // The built-in's own scenarios have lost nothing by it.
         for (scenario, before) in both.scenarios.iter().zip(&alone.scenarios) {

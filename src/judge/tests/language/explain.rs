@@ -44,10 +44,19 @@ fn it_names_the_event_that_made_a_value_unknown() {
     for (before, cause) in [
         ("< BEAT 1", "no message has set it yet"),
         ("late; < BEAT 1", "the start of the connection was not seen"),
-        ("> MODE SLOW; < OK; gap; < BEAT 1", "forgotten at frame 4, where the capture lacks some bytes"),
-        ("> MODE SLOW; < OK; > MODE FAST; 5s", "forgotten at frame 5, where a request got no reply"),
+        (
+            "> MODE SLOW; < OK; gap; < BEAT 1",
+            "forgotten at frame 4, where the capture lacks some bytes",
+        ),
+        (
+            "> MODE SLOW; < OK; > MODE FAST; 5s",
+            "forgotten at frame 5, where a request got no reply",
+        ),
         ("> MODE SLOW; < OK; > SAY reset", "cleared by SAY reset\\n at frame 4"),
-        ("> SET 1 1; < OK", "lost with SET 1 1\\n at frame 2, because state.scale was unknown: no message has set it yet"),
+        (
+            "> SET 1 1; < OK",
+            "lost with SET 1 1\\n at frame 2, because state.scale was unknown: no message has set it yet",
+        ),
     ] {
         let script = format!("{before}; > GET 1; < V -900");
         assert_explains("t/rule", &script, &format!("state.unit = unknown ({cause}"));
@@ -57,7 +66,11 @@ fn it_names_the_event_that_made_a_value_unknown() {
 
 #[test]
 fn it_shows_where_a_check_of_the_engine_was_made() {
-    assert_explains("reply-fits-request", "> GET 1; < OK", "frame 3, OK\\n in reply to GET 1\\n: BROKEN");
+    assert_explains(
+        "reply-fits-request",
+        "> GET 1; < OK",
+        "frame 3, OK\\n in reply to GET 1\\n: BROKEN",
+    );
 }
 
 #[test]

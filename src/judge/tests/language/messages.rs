@@ -4,10 +4,13 @@ use super::*;
 
 #[test]
 fn a_number_may_have_an_exponent() {
-    assert_rulings(&with_rule("", "on: get, assert: reply.v == 1500"), &[
-        ("> GET 1; < V 1.5e3; > GET 1; < V +15E+2; > GET 1; < V 1500.", "held 3"),
-        ("> GET 1; < V 1.5e", "not exercised"),
-    ]);
+    assert_rulings(
+        &with_rule("", "on: get, assert: reply.v == 1500"),
+        &[
+            ("> GET 1; < V 1.5e3; > GET 1; < V +15E+2; > GET 1; < V 1500.", "held 3"),
+            ("> GET 1; < V 1.5e", "not exercised"),
+        ],
+    );
 }
 
 #[test]
@@ -18,11 +21,14 @@ fn values_come_out_of_any_text() {
         "message.line.replace(':', '').word('Z')",
     ] {
         let rule = format!("side: host, on: say, assert: '{} > -5'", value.replace('\'', "''"));
-        assert_rulings(&with_rule("", &rule), &[
-            ("> SAY X:-9 Z:-4.5 W:-9", "held 1"),
-            ("> SAY X:1 Z:-5.5", "broken 1"),
-            ("> SAY X:1", "not exercised"),
-        ]);
+        assert_rulings(
+            &with_rule("", &rule),
+            &[
+                ("> SAY X:-9 Z:-4.5 W:-9", "held 1"),
+                ("> SAY X:1 Z:-5.5", "broken 1"),
+                ("> SAY X:1", "not exercised"),
+            ],
+        );
     }
 }
 
@@ -34,8 +40,16 @@ fn a_special_case_is_told_by_match_when_or_answers() {
   set_ack: { extends: ack, answers: set }";
     for (rule, script, wanted) in [
         ("on: big, assert: message.tens == 4", "< BEAT 9; < BEAT 42", "held 1"),
-        ("on: say, assert: 'is(message, greeting)'", "> SAY hello there; > SAY 1.10; > SAY 1.1", "broken 1"),
-        ("on: mode, assert: 'is(message, fast)'", "> MODE FAST; < OK; > MODE SLOW; < OK", "broken 1"),
+        (
+            "on: say, assert: 'is(message, greeting)'",
+            "> SAY hello there; > SAY 1.10; > SAY 1.1",
+            "broken 1",
+        ),
+        (
+            "on: mode, assert: 'is(message, fast)'",
+            "> MODE FAST; < OK; > MODE SLOW; < OK",
+            "broken 1",
+        ),
         ("on: set_ack, assert: request.v > 0", "> MODE FAST; < OK; > SET 1 1; < OK", "held 1"),
     ] {
         assert_rulings(&with_rule(cases, rule), &[(script, wanted)]);
@@ -44,7 +58,14 @@ fn a_special_case_is_told_by_match_when_or_answers() {
 
 #[test]
 fn a_message_that_an_earlier_one_hides_is_refused() {
-    for hidden in [r#""SAY {n:integer}""#, "SAY hello", r#""GET {key:integer}""#, "GET 5", "MODE FAST", r#""SET {k:integer} {v:integer}""#] {
+    for hidden in [
+        r#""SAY {n:integer}""#,
+        "SAY hello",
+        r#""GET {key:integer}""#,
+        "GET 5",
+        "MODE FAST",
+        r#""SET {k:integer} {v:integer}""#,
+    ] {
         let text = format!("{BASE}  hidden: {{ from: host, text: {hidden} }}");
         assert_refused(&text, "is tried first and takes its frames");
     }
@@ -62,7 +83,10 @@ fn a_frame_from_the_host_that_fits_nothing_is_reported() {
 #[test]
 fn a_rule_sees_the_addresses_of_its_connection() {
     let rule = "side: host, on: say, assert: message.line == connection.host_ip + '>' + connection.device_ip";
-    assert_rulings(&with_rule("", rule), &[("> SAY 10.0.0.1>10.0.0.2", "held 1"), ("> SAY >", "broken 1")]);
+    assert_rulings(
+        &with_rule("", rule),
+        &[("> SAY 10.0.0.1>10.0.0.2", "held 1"), ("> SAY >", "broken 1")],
+    );
 }
 
 /// How often a rule on a binary message holds, and how often it is broken.
@@ -83,7 +107,11 @@ requirements:\n  rule: {{ level: must, side: device, source: x, on: status, asse
 
 #[test]
 fn enum_names_and_bits_can_be_tested() {
-    for condition in ["message.flags == in_motion", "message.flags in [idle, in_motion]", "message.flags & phase.in_motion != 0"] {
+    for condition in [
+        "message.flags == in_motion",
+        "message.flags in [idle, in_motion]",
+        "message.flags & phase.in_motion != 0",
+    ] {
         assert_eq!(binary_counts(condition, 2, 0.0, 0), (1, 0), "{condition}");
         assert_eq!(binary_counts(condition, 4, 0.0, 0), (0, 1), "{condition}");
     }
@@ -91,7 +119,12 @@ fn enum_names_and_bits_can_be_tested() {
 
 #[test]
 fn nan_is_in_no_range() {
-    for condition in ["message.speed >= 0.0 && message.speed <= 100.0", "between(message.speed, 0, 100)", "near(message.speed, 0, 100)", "max(message.speed, 1.0) < 100.0"] {
+    for condition in [
+        "message.speed >= 0.0 && message.speed <= 100.0",
+        "between(message.speed, 0, 100)",
+        "near(message.speed, 0, 100)",
+        "max(message.speed, 1.0) < 100.0",
+    ] {
         assert_eq!(binary_counts(condition, 0, f64::NAN, 0), (0, 1), "{condition}");
     }
 }

@@ -9,10 +9,16 @@ fn constants_conditions_and_formulas_stand_for_their_definitions() {
 formulas: { doubled(x): 2 * x, given: reply.v }
 conditions: { is_small: doubled(given) <= LIMIT }";
     let rule = "on: get, when: request.k in KEYS && size(NAME) == 3, assert: is_small";
-    assert_rulings(&with_rule(words, rule), &[
-        ("> GET 1; < V 5; > GET 3; < V 6", "held 1"),
-        ("> GET 2; < V 6", "broken 1: is_small / V 6\\n, with given = 6, doubled(given) = 12, LIMIT = 10"),
-    ]);
+    assert_rulings(
+        &with_rule(words, rule),
+        &[
+            ("> GET 1; < V 5; > GET 3; < V 6", "held 1"),
+            (
+                "> GET 2; < V 6",
+                "broken 1: is_small / V 6\\n, with given = 6, doubled(given) = 12, LIMIT = 10",
+            ),
+        ],
+    );
 }
 
 #[test]
@@ -31,28 +37,41 @@ fn a_mistake_in_a_definition_is_refused() {
 #[test]
 fn a_parameter_can_switch_a_rule_off_or_leave_it_unknown() {
     let params = "params: { strict: { default: false }, limit: { type: number } }";
-    assert_rulings(&with_rule(params, "on: beat, when: strict && message.n > 0, assert: message.n < 5"), &[
-        ("< BEAT 9", "not exercised: `strict && message.n > 0` does not hold with these settings"),
-    ]);
-    assert_rulings(&with_rule(params, "on: beat, assert: message.n < limit"), &[
-        ("< BEAT 9", "not exercised: `limit` was unknown"),
-    ]);
+    assert_rulings(
+        &with_rule(params, "on: beat, when: strict && message.n > 0, assert: message.n < 5"),
+        &[(
+            "< BEAT 9",
+            "not exercised: `strict && message.n > 0` does not hold with these settings",
+        )],
+    );
+    assert_rulings(
+        &with_rule(params, "on: beat, assert: message.n < limit"),
+        &[("< BEAT 9", "not exercised: `limit` was unknown")],
+    );
 }
 
 #[test]
 fn expected_takes_the_place_of_the_compared_values() {
     let rule = "on: get, assert: reply.v == 2 * request.k";
-    assert_rulings(&with_rule("", rule), &[
-        ("> GET 2; < V 5", "broken 1: reply.v == 2 * request.k / V 5\\n, with request.k = 2, 2 * request.k = 4"),
-    ]);
-    let worded = Spec::inline(&with_rule("", &format!("{rule}, expected: '{{2 * request.k}}', hint: odd")));
+    assert_rulings(
+        &with_rule("", rule),
+        &[(
+            "> GET 2; < V 5",
+            "broken 1: reply.v == 2 * request.k / V 5\\n, with request.k = 2, 2 * request.k = 4",
+        )],
+    );
+    let worded =
+        Spec::inline(&with_rule("", &format!("{rule}, expected: '{{2 * request.k}}', hint: odd")));
     assert_eq!(findings(&play(&worded, "> GET 2; < V 5")), ["rule: expected 4, got V 5\\n. odd"]);
 }
 
 #[test]
 fn also_adds_rules_to_a_requirement() {
     let rule = "on: get, assert: reply.v > 0, also: [{ on: beat, assert: message.n > 0 }]";
-    assert_rulings(&with_rule("", rule), &[("> GET 1; < V 1; < BEAT 1", "held 2"), ("< BEAT 0", "broken 1")]);
+    assert_rulings(
+        &with_rule("", rule),
+        &[("> GET 1; < V 1; < BEAT 1", "held 2"), ("< BEAT 0", "broken 1")],
+    );
 }
 
 #[test]
@@ -90,7 +109,11 @@ fn a_group_runs_in_place_and_shares_what_it_keeps() {
 
 #[test]
 fn plain_text_needs_no_quotes_of_its_own_and_a_slip_is_not_sent() {
-    let with = |step: &str| format!("{BASE}params: {{ greeting: {{ default: hi }} }}\nscenarios: {{ s: {{ steps: [{step}] }} }}");
+    let with = |step: &str| {
+        format!(
+            "{BASE}params: {{ greeting: {{ default: hi }} }}\nscenarios: {{ s: {{ steps: [{step}] }} }}"
+        )
+    };
     for (step, sent) in [
         ("{ send: say, with: { line: hello there } }", "hello there"),
         ("{ send: say, with: { line: 1.10 } }", "1.10"),
@@ -99,7 +122,9 @@ fn plain_text_needs_no_quotes_of_its_own_and_a_slip_is_not_sent() {
         ("{ send: mode, with: { name: FAST } }", "FAST"),
     ] {
         let spec = Spec::inline(&with(step));
-        let Action::Send { payload: Payload::Message { values, .. }, .. } = &spec.scenarios[0].steps[0].action else {
+        let Action::Send { payload: Payload::Message { values, .. }, .. } =
+            &spec.scenarios[0].steps[0].action
+        else {
             panic!("{step} sends no message");
         };
         assert_eq!(values[0].1.constant(), Some(&crate::expr::Stored::text(sent)), "{step}");
