@@ -17,6 +17,7 @@ include:
   - baam/safety.yaml
   - baam/steps.yaml
   - baam/scenarios.yaml
+  - baam/explore.yaml
   - baam/replay.yaml
 
 params:

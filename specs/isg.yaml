@@ -17,6 +17,7 @@ include:
   - isg/safety.yaml
   - isg/steps.yaml
   - isg/scenarios.yaml
+  - isg/explore.yaml
   - isg/replay.yaml
 
 params:

@@ -13,6 +13,7 @@ include:
   - mpiec/safety.yaml
   - mpiec/steps.yaml
   - mpiec/scenarios.yaml
+  - mpiec/explore.yaml
   - mpiec/replay.yaml
 
 params:

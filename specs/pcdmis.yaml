@@ -17,6 +17,7 @@ include:
   - pcdmis/scenarios-moves.yaml
   - pcdmis/scenarios-measuring.yaml
   - pcdmis/scenarios-tools.yaml
+  - pcdmis/explore.yaml
   - pcdmis/replay.yaml
 
 params:
@@ -35,6 +36,7 @@ params:
   position_tolerance: { default: 0.001, about: "How far two equal positions may differ, in the units of SH" }
   rest_tolerance: { default: 0.03, about: "How far the reading of a machine at rest may wander, in mm" }
   arrival_tolerance: { default: 0.05, about: "How far the axes may stand from the target of a move, in mm" }
+  replay_tolerance: { default: 0.05, about: "How far a measured point or the end of a move may lie from the recorded one, in mm" }
   prehit_distance: { default: 10.0, about: "How far ahead of its target MM may find the part, in mm" }
 
   has_head: { type: bool, about: An indexing head is fitted }

@@ -1,6 +1,7 @@
 //! Record/replay conformance tests for machine-tool protocols.
 //!
-//! wiregauge is a command-line tool first; this library exposes its entry point and little else.
+//! wiregauge is a command-line tool first; this library exposes its entry point, [`run`], and
+//! [`test_traces`], which makes a folder of recordings the tests of your own `cargo test`.
 
 mod capture;
 
@@ -42,4 +43,4 @@ mod spec;
 
 mod text;
 
-pub use cli::run;
+pub use cli::{run, test_traces};

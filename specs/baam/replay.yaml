@@ -9,9 +9,17 @@ replay:
     # The name of the part program.
     - { on: got_value, when: request.id == 4, fields: value }
   fresh: [host, path, action, content_type]
+  several_connections: true
   volatile:
-    - { on: http_request, fields: [body, reason, detail] }
-    # What a print's progress changes.
-    - { on: get_value, when: "request.id in [6, 7, 8, 10, 11, 12, 13]", fields: [value] }
-    # What earlier hosts or the running program may have left, until this host has set it.
-    - { on: get_value, when: "(request.id < 2 || request.id > 13) && !known(state.set_at[request.id])", fields: [value] }
+    - { on: http_request, fields: body }
+    - { on: get_value, when: "request.id in [6, 7, 8, 10, 11, 12, 13]", fields: value, about: values that a print's progress changes }
+    - on: get_value
+      when: "(request.id < 2 || request.id > 13) && !known(state.set_at[request.id])"
+      fields: value
+      about: overrides and globals that the trace has not set
+  wording: [reason, detail]
+  # A host waits for the program to reach a state, or to answer in a global.
+  polls:
+    - { on: get_value, when: request.id <= RUN_STATUS || request.id > 13, on_change: true }
+  depends:
+    - { on: get_value, changed_by: [set_override, set_global], each: request.id }

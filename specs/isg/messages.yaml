@@ -74,6 +74,7 @@ messages:
       - { id: notification_handle, type: u4 }
       - { id: sample_size, type: u4, counts: rest }
       - { id: sample, size-eos: true }
+    instances: { on_channel: "state.notifies_of[notification_handle]" }
     show: [notification_handle, sample]
   notified_values:
     extends: notification

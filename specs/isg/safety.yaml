@@ -8,7 +8,6 @@ unreachable:
   hint: >-
     The controller needs an ADS route for this computer's NetId and IP address; without one the connection
     opens and then stays silent or closes. Check source_netid too, and target_netid, which is often not the IP address + .1.1.
-  when_silent: true
   when: reply.error in [0x6, 0x7]
 
 safety:

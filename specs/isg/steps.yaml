@@ -47,9 +47,9 @@ groups:
     about: Keeps UUID, REQUEST, RESPONSE, REQUEST_STATE and RESPONSE_STATE (idle_values)
     steps:
       - keep: { idle_values: "[''].slice(0, 0)" }
-      - for: variable
+      - for: idle_name
         in: TEXTS + STATES
-        do: [{ run: read, with: { name: variable, from: idle_channel }, keep: { idle_values: "idle_values + [shown]" } }]
+        do: [{ run: read, with: { name: idle_name, from: idle_channel }, keep: { idle_values: "idle_values + [shown]" } }]
   set_idle:
     about: Writes a variable and reads it back. UUID and REQUEST are the NC program's, so they may be refused
     takes: [name, value, offset]

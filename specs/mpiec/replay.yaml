@@ -42,3 +42,5 @@ replay:
     - { on: block, fields: gcode, pattern: '\(([^)]*)|;(.*)' }
   compared: [version, read_error_id, move_error_id]
   reaches: [byte_offset]
+  measured:
+    - { on: status, when: "!message.in_use", fields: pcs_position, within: (position_tolerance + rest_tolerance) / mm_per_unit }

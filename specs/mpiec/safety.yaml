@@ -16,7 +16,6 @@ conditions:
 pacing:
   on: status
   room: "message.current ? message.bytes_available : 0"
-  taken: "message.current ? message.byte_offset : 0"
   healthy: shows_no_error
   within: progress_wait
   busy: message.in_use || state.running

@@ -28,8 +28,30 @@ replay:
   private:
     - { on: [print_to_screen, print_to_printer, operator_text], fields: line }
   volatile:
-    - { on: [measure, manual_hit], fields: [x, y, z] }
+    - { on: manual_hit, fields: [x, y, z], about: points that the operator took }
+    - { on: ask_operator, fields: line, about: what the operator typed }
     # PG is the actual position unless an MP in an open sequence has commanded one.
-    - { on: read_position, when: "!(state.in_sequence && known(state.x)).orValue(false)", fields: [x, y, z] }
-    - { on: command, fields: [line] }
+    - on: read_position
+      when: "!(state.in_sequence && known(state.commanded) || state.placed && !state.moving).orValue(false)"
+      fields: [x, y, z]
+      about: positions that no move of the trace has led to
+  measured:
+    - on: [measure, read_position]
+      when: "!is(request, read_position) || !state.in_sequence.orValue(false)"
+      fields: [x, y, z]
+      within: replay_tolerance / state.unit.orValue(1.0)
   tolerances: { x: position_tolerance, y: position_tolerance, z: position_tolerance }
+  wording: line
+  waits_for_move: end_sequence
+  unbudgeted_wait: operator_wait
+  depends:
+    - { on: [read_position, measure, manual_hit], changed_by: host_units }
+    - { on: read_position, changed_by: [move, measure] }
+
+state:
+  placed: { type: bool, initial: false, about: The machine stands where a move of this job has taken it }
+
+updates:
+  - { on: move, set: { placed: true } }
+  # After MM it backs off, by as much as the bench is set to.
+  - { on: [allocate, measure, manual_hit, rotate_head, change_tool, abort, error], set: { placed: false } }

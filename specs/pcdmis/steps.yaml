@@ -46,21 +46,24 @@ groups:
     about: Reads one point in both units
     steps:
       - run: prove_at_rest
-      - run: inch
-      - send: read_position
-        keep: { from_inches: reported_mm, tolerance: reading_slack * MM_PER_INCH + first_slack + 4.0 * noise }
-      - run: metric
-      - send: read_position
-        assert: near(reported, first, rest_tolerance + first_slack)
-        advice: The machine has moved. Stop it, and run again.
-      - if: norm(first) > NEAR_ZERO
-        requirement: sh-sets-units
-        assert: near(from_inches, first, tolerance)
-        expected: "{times(first, 1.0 / MM_PER_INCH)} in inches, within {fixed(tolerance, 3)} mm"
-      - assert: first.all(coordinate, abs(coordinate) > NEAR_ZERO)
-        advice: >-
-          The machine stands at {first}, and an axis at zero reads the same in inches as in millimetres.
-          Jog every axis at least 10 mm away from zero, and run again.
+      # Recorded numbers of the size of the machine's own cannot be a mix-up by 25.4.
+      - if: "!between(connection.replay_reach, norm(first) / 5.0, norm(first) * 5.0).orValue(false)"
+        do:
+          - run: inch
+          - send: read_position
+            keep: { from_inches: reported_mm, tolerance: reading_slack * MM_PER_INCH + first_slack + 4.0 * noise }
+          - run: metric
+          - send: read_position
+            assert: near(reported, first, rest_tolerance + first_slack)
+            advice: The machine has moved. Stop it, and run again.
+          - if: norm(first) > NEAR_ZERO
+            requirement: sh-sets-units
+            assert: near(from_inches, first, tolerance)
+            expected: "{times(first, 1.0 / MM_PER_INCH)} in inches, within {fixed(tolerance, 3)} mm"
+          - assert: first.all(coordinate, abs(coordinate) > NEAR_ZERO)
+            advice: >-
+              The machine stands at {first}, and an axis at zero reads the same in inches as in millimetres.
+              Jog every axis at least 10 mm away from zero, and run again.
   watch_until_still:
     about: Keeps whether the machine has come to rest (still)
     steps:

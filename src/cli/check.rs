@@ -13,6 +13,7 @@ use rayon::ThreadPoolBuilder;
 use rayon::prelude::*;
 use sha2::{Digest, Sha256};
 
+use super::kept::Kept;
 use super::output::conclude;
 use super::reports::{PreparedReports, ReportArgs};
 use super::settings::bench_of;
@@ -48,6 +49,10 @@ pub struct Args {
     #[arg(long, value_name = "SIDE", default_value = "device")]
     judge: Judged,
 
+    /// Take the options that `keep` has stored beside the capture
+    #[arg(long, conflicts_with = "judge")]
+    kept: bool,
+
     /// Copy the capture, with each finding as a comment on its packet
     #[arg(long, value_name = "OUT.pcapng")]
     annotate: Option<PathBuf>,
@@ -62,6 +67,11 @@ pub struct Args {
 
 pub fn run(mut args: Args, command: Vec<String>) -> anyhow::Result<ExitCode> {
     args.traffic.settings.explained = args.reports.explain.take();
+    if args.kept {
+        let options = Kept::at(&args.captures[0]).apply(&mut args.traffic)?.options;
+        args.reports.strict |= options.strict;
+        args.judge = options.judge.unwrap_or_default();
+    }
     let traffic = args.traffic.resolve()?;
     let captures = recording::group(list_files(&args.captures)?);
     let files = captures.concat();
@@ -73,7 +83,8 @@ pub fn run(mut args: Args, command: Vec<String>) -> anyhow::Result<ExitCode> {
         .transpose()?;
 
     let mut outcome = Outcome::new(Mode::Check, command);
-    (outcome.strict, outcome.judged) = (args.reports.strict, args.judge);
+    outcome.strict = args.reports.strict;
+    outcome.judged = args.judge;
     outcome.bench = bench_of(&traffic.settings.profile);
     let mut checker = Checker { named: &args.captures, total: None, skipped: 0, outcome };
     let progress = progress_bar(&files);

@@ -47,10 +47,21 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
-    let (traffic, output) = (args.traffic.resolve()?, &args.output);
+    let wishes = Wishes { extent: args.extent.extent(), redact: args.redact };
+    copy(args.captures, &args.traffic.resolve()?, wishes, &args.output)?;
+    Ok(ExitCode::SUCCESS)
+}
+
+/// Writes the copy, and prints what it holds.
+pub fn copy(
+    captures: Vec<PathBuf>,
+    traffic: &Traffic,
+    wishes: Wishes,
+    output: &Path,
+) -> anyhow::Result<()> {
     ensure!(!output.is_file(), "{} exists already; choose another name", output.display());
     let destination = Destination::check(output, &[])?;
-    let Ok([parts]) = <[_; 1]>::try_from(recording::group(args.captures)) else {
+    let Ok([parts]) = <[_; 1]>::try_from(recording::group(captures)) else {
         bail!("these files are not the parts of one recording; extract them one at a time");
     };
     let name = capture::name_of(&parts[0]);
@@ -58,11 +69,15 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
         |path: &PathBuf| path == "-" || path.exists() && !path.is_file() && !path.is_dir();
     ensure!(!parts.iter().any(is_stream), "{name}: it is read twice, so save it as a file first");
 
-    let wishes = Wishes { extent: args.extent.extent(), redact: args.redact };
     if parts.len() == 1 && wishes.extent.is_whole() && !wishes.redact {
         copy_packets(&parts[0], traffic, &destination)?;
     } else {
-        let source = Source::new(parts, traffic.settings.specs, traffic.hints, traffic.read)?;
+        let source = Source::new(
+            parts,
+            traffic.settings.specs.clone(),
+            traffic.hints.clone(),
+            traffic.read.clone(),
+        )?;
         let folder = tempfile::tempdir().context("cannot create a temporary folder")?;
         let copy = folder.path().join("copy.pcapng");
         let extracted =
@@ -73,7 +88,7 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
         destination.write_with(|out| copy_file(&copy, out))?;
         print(|out| write_extracted(&extracted, out))?;
     }
-    Ok(ExitCode::SUCCESS)
+    Ok(())
 }
 
 fn copy_file(path: &Path, out: &mut File) -> anyhow::Result<()> {
@@ -82,9 +97,10 @@ fn copy_file(path: &Path, out: &mut File) -> anyhow::Result<()> {
     Ok(())
 }
 
-fn copy_packets(input: &Path, traffic: Traffic, destination: &Destination) -> anyhow::Result<()> {
+fn copy_packets(input: &Path, traffic: &Traffic, destination: &Destination) -> anyhow::Result<()> {
     let name = capture::name_of(input);
-    let judge = Judge::new(&traffic.settings.specs, traffic.hints, &name).keeping_transports();
+    let judge =
+        Judge::new(&traffic.settings.specs, traffic.hints.clone(), &name).keeping_transports();
     let mut survey = Survey { judge, is_recording: false };
     capture::read(&[input.to_owned()], &traffic.read, &mut survey, &|_| {})?;
     let kept: HashSet<Transport> = survey.judge.take_transports().into_iter().collect();

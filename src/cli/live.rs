@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use super::output::today;
 use super::reports::ReportArgs;
+use super::stand_in::{StandIn, stand_in_at};
 use crate::capture::recording::{Options, Recorder};
 use crate::live::{Fatal, Needs, Ranges, Target};
 use crate::model::effect::{Effect, Effects};
@@ -60,12 +61,14 @@ impl LiveArgs {
         endpoint: Endpoint,
         profile: &Profile,
         reports: &ReportArgs,
-    ) -> Target {
+    ) -> anyhow::Result<Target> {
+        let endpoint = spec.endpoint(&endpoint).map_err(anyhow::Error::msg)?;
         let least = if reports.strict { Level::Should } else { Level::Must };
         let fatal =
             Fatal::new(&spec, profile, least, today(&profile.waivers, jiff::Timestamp::now()));
         let (allowed, keep_going) = (self.allowed(), self.keep_going);
-        Target { spec, endpoint, allowed, is_private: false, fatal, keep_going }
+        let is_playback = stand_in_at(&endpoint, spec.port) == Some(StandIn::Playback);
+        Ok(Target { spec, endpoint, allowed, is_private: false, is_playback, fatal, keep_going })
     }
 
     pub fn recorder(&self, target: &Target) -> anyhow::Result<Option<Recorder>> {
@@ -87,7 +90,7 @@ impl LiveArgs {
 }
 
 fn is_simulated(target: &Target) -> bool {
-    target.is_private || super::stand_in::is_stand_in(&target.endpoint, target.spec.port)
+    target.is_private || stand_in_at(&target.endpoint, target.spec.port).is_some()
 }
 
 /// Puts the device into the outcome, and tells the user what the run is about to do to it.

@@ -5,7 +5,8 @@ mod diff;
 mod dry_run;
 mod extent;
 mod extract;
-mod lanes;
+mod keep;
+mod kept;
 mod live;
 mod manual;
 mod output;
@@ -22,7 +23,6 @@ mod test;
 #[cfg(test)]
 mod tests;
 mod traffic;
-mod trials;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -52,6 +52,7 @@ enum Command {
     Check(check::Args),
     Show(show::Args),
     Record(record::Args),
+    Keep(keep::Args),
     Replay(replay::Args),
     Serve(serve::Args),
     Sim(sim::Args),
@@ -80,11 +81,46 @@ pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> 
     })
 }
 
+/// Runs the traces that `wiregauge keep` has stored in a folder, as the tests of a test binary.
+///
+/// It takes the test runner's options from the command line, so `cargo test` and nextest list,
+/// filter and run each trace by name. Each trace must get the verdict that is stored beside it.
+///
+/// To replay the traces against a device instead, name a profile with a `target` in the
+/// environment variable `WIREGAUGE_PROFILE`, and what may be sent, such as `write,motion`, in
+/// `WIREGAUGE_ALLOW`.
+///
+/// ```toml
+/// [[test]]
+/// name = "traces"
+/// harness = false
+/// ```
+///
+/// ```no_run
+/// fn main() -> std::process::ExitCode {
+///     wiregauge::test_traces("tests/traces")
+/// }
+/// ```
+#[allow(clippy::needless_doctest_main)]
+pub fn test_traces(folder: impl AsRef<std::path::Path>) -> ExitCode {
+    let mut arguments: Vec<OsString> = ["wiregauge", "test", "--traces"].map(Into::into).into();
+    arguments.push(folder.as_ref().into());
+    for (variable, option) in [("WIREGAUGE_PROFILE", "--profile"), ("WIREGAUGE_ALLOW", "--allow")] {
+        if let Some(value) = std::env::var_os(variable).filter(|value| !value.is_empty()) {
+            arguments.extend([option.into(), value]);
+        }
+    }
+    // `cargo test NAME` gives the name to every test binary, also to those that have no such test.
+    arguments.push("--may-match-nothing".into());
+    run(arguments.into_iter().chain(std::env::args_os().skip(1)))
+}
+
 /// `typed` is the command line, for reports.
 fn dispatch(command: Command, typed: Vec<String>) -> anyhow::Result<ExitCode> {
     match command {
         Command::Test(args) => test::run(args, typed),
         Command::Replay(args) => replay::run(args, typed),
+        Command::Keep(args) => keep::run(args),
         Command::Serve(args) => serve::run(args),
         Command::Check(args) => check::run(args, typed),
         Command::Show(args) => show::run(args),

@@ -83,7 +83,7 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let target = args.target.or(resolved.profile.target);
     let target = target.context("name the device with --target, or in a profile")?;
     let target = spec.endpoint(&target).map_err(anyhow::Error::msg)?;
-    let simulator = super::stand_in::is_stand_in(&target, spec.port);
+    let simulator = super::stand_in::stand_in_at(&target, spec.port).is_some();
     let settings = Settings {
         listen: spec.endpoint(&args.listen).map_err(anyhow::Error::msg)?,
         target,

@@ -36,6 +36,10 @@ pub struct Args {
     #[command(flatten)]
     traffic: TrafficArgs,
 
+    /// Take the options that `keep` has stored beside the capture
+    #[arg(long)]
+    kept: bool,
+
     /// Print each message as one line of JSON, with all its fields
     #[arg(long)]
     json: bool,
@@ -83,7 +87,10 @@ impl FilterArgs {
     }
 }
 
-pub fn run(args: Args) -> anyhow::Result<ExitCode> {
+pub fn run(mut args: Args) -> anyhow::Result<ExitCode> {
+    if args.kept {
+        super::kept::Kept::at(&args.capture).apply(&mut args.traffic)?;
+    }
     let traffic = args.traffic.resolve()?;
     let mut source = Source {
         filter: args.filter.resolve(&traffic)?,

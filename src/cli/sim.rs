@@ -50,7 +50,7 @@ pub fn run(Args { kind, listen, fault, delay, netid, log }: Args) -> Result<Exit
         let simulator =
             Simulator::start(kind, &listen.unwrap_or_else(Simulator::any_port), options)?;
         let url = simulator.endpoint();
-        let _mark = super::stand_in::mark(&url);
+        let _mark = super::stand_in::mark(&url, super::stand_in::StandIn::Simulator);
         say(&format!("{kind} simulator{described} listening on {url}"));
         tokio::select! {
             () = shutdown.wait() => Ok(ExitCode::SUCCESS),

@@ -7,26 +7,35 @@ use std::path::PathBuf;
 use crate::live::lock_path;
 use crate::model::endpoint::Endpoint;
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum StandIn {
+    Simulator,
+    Playback,
+}
+
 /// Marks the endpoint for as long as the file stays open.
-pub fn mark(listening: &Endpoint) -> Option<File> {
-    let file =
-        File::options().create(true).append(true).read(true).open(marker(listening, None)?).ok()?;
+pub fn mark(listening: &Endpoint, kind: StandIn) -> Option<File> {
+    let path = marker(listening, None, kind)?;
+    let file = File::options().create(true).append(true).read(true).open(path).ok()?;
     file.lock_shared().ok().map(|()| file)
 }
 
 /// Only one on this computer can be told.
-pub fn is_stand_in(target: &Endpoint, usual_port: Option<u16>) -> bool {
-    let is_marked = || Some(File::open(marker(target, usual_port)?).ok()?.try_lock().is_err());
-    is_marked() == Some(true) && is_local(target)
+pub fn stand_in_at(target: &Endpoint, usual_port: Option<u16>) -> Option<StandIn> {
+    let is_marked = |kind: &StandIn| {
+        let file = marker(target, usual_port, *kind).and_then(|path| File::open(path).ok());
+        file.is_some_and(|file| file.try_lock().is_err()) && is_local(target)
+    };
+    [StandIn::Simulator, StandIn::Playback].into_iter().find(is_marked)
 }
 
-fn marker(endpoint: &Endpoint, usual_port: Option<u16>) -> Option<PathBuf> {
+fn marker(endpoint: &Endpoint, usual_port: Option<u16>, kind: StandIn) -> Option<PathBuf> {
     let place = match endpoint {
         Endpoint::Network(network) => network.port.or(usual_port)?.to_string(),
         Endpoint::Pty(path) => path.canonicalize().ok()?.display().to_string(),
         Endpoint::Serial { port, .. } => std::fs::canonicalize(port).ok()?.display().to_string(),
     };
-    Some(lock_path(&format!("stand-in {place}")))
+    Some(lock_path(&format!("{kind:?} {place}")))
 }
 
 fn is_local(target: &Endpoint) -> bool {

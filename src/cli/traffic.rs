@@ -3,11 +3,11 @@
 use std::path::Path;
 
 use super::settings::{Settings, SettingsArgs};
+use crate::capture::ReadOptions;
 use crate::capture::serial::{DateOrder, LogOptions};
-use crate::capture::{self, ReadOptions, recording};
-use crate::judge::{Hints, Judge};
+use crate::judge::Hints;
 use crate::model::event::End;
-use crate::replay::{Trace, TraceReader};
+use crate::replay::Trace;
 
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(about = None, long_about = None)]
@@ -32,7 +32,8 @@ pub struct TrafficArgs {
     pub settings: SettingsArgs,
 }
 
-#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, clap::ValueEnum, serde::Deserialize, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
 pub enum Direction {
     /// What the log calls sent, written, TX or `>`
     Tx,
@@ -48,28 +49,23 @@ pub struct Traffic {
 }
 
 impl Traffic {
-    /// All of a capture's messages, to be played again.
-    pub fn read_trace(&self, path: &Path) -> anyhow::Result<Trace> {
-        let (specs, name) = (&self.settings.specs, capture::name_of(path));
-        let mut reader = TraceReader::new(Judge::new(specs, self.hints.clone(), &name), specs);
-        capture::read(
-            &recording::group(vec![path.to_owned()]).concat(),
-            &self.read,
-            &mut reader,
-            &|_| {},
-        )?;
-        reader.finish().map_err(|problem| anyhow::anyhow!("{name} {problem}"))
+    pub fn trace(&self, path: &Path) -> anyhow::Result<Trace> {
+        Trace::open(path, self.settings.specs.clone(), self.hints.clone(), self.read.clone())
     }
 }
 
 impl TrafficArgs {
     pub fn resolve(&self) -> anyhow::Result<Traffic> {
-        let settings = self.settings.resolve(self.spec.as_deref())?;
+        Ok(self.with(self.settings.resolve(self.spec.as_deref())?))
+    }
+
+    /// With specs that have been compiled already.
+    pub fn with(&self, settings: Settings) -> Traffic {
         let serial_host = self.host_is.map(|direction| match direction {
             Direction::Tx => End::A,
             Direction::Rx => End::B,
         });
-        Ok(Traffic {
+        Traffic {
             hints: Hints {
                 spec_is_named: settings.spec_is_named,
                 port: self.port,
@@ -78,6 +74,6 @@ impl TrafficArgs {
             },
             read: ReadOptions { serial: LogOptions { date_order: self.date_order } },
             settings,
-        })
+        }
     }
 }

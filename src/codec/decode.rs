@@ -12,6 +12,15 @@ pub fn decode(spec: &Spec, message: &mut Message, env: Env<'_>) {
     decode_with(Decoder::new(spec, env), message);
 }
 
+/// The first frame in the bytes, as it reads with no state known.
+pub fn read_frame(spec: &Spec, side: crate::model::event::Side, bytes: &[u8]) -> Option<Message> {
+    let (mut framer, mut message) = (super::Framer::new(side, true), Message::new(side));
+    framer.push(bytes);
+    let piece = framer.next(spec, &mut message).or_else(|| framer.finish(spec, &mut message))?;
+    decode(spec, &mut message, Env::empty(&bumpalo::Bump::new()));
+    matches!(piece, super::Piece::Frame { .. }).then_some(message)
+}
+
 /// The same, but an unknown value does not keep the frame from being `kind`.
 pub fn decode_as_if(spec: &Spec, message: &mut Message, env: Env<'_>, kind: KindId) {
     decode_with(Decoder { assumed: Some(kind), ..Decoder::new(spec, env) }, message);

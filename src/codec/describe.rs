@@ -90,21 +90,13 @@ pub fn push_integer(text: &mut String, number: impl itoa::Integer) {
 
 /// `None` when the message lacks the field.
 pub fn field_text(message: &Message, field: &Field) -> Option<String> {
-    described(message, field, push_field_text)
-}
-
-fn described(
-    message: &Message,
-    field: &Field,
-    push: fn(&mut String, Value<'_>, &Field),
-) -> Option<String> {
     let arena = Bump::new();
     let value = message.field(field.id, &arena);
     if !value.is_known() {
         return None;
     }
     let mut text = String::new();
-    push(&mut text, value, field);
+    push_field_text(&mut text, value, field);
     Some(text)
 }
 
@@ -132,11 +124,6 @@ fn push_field_text(text: &mut String, value: Value<'_>, field: &Field) {
         }
         (value, _) => text.push_str(&show(value, &field.ty)),
     }
-}
-
-/// `None` when the message lacks the field.
-pub fn field_json(message: &Message, field: &Field) -> Option<String> {
-    described(message, field, push_value_json)
 }
 
 /// Appends an object of the fields that the message has. Bytes become hex.

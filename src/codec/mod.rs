@@ -18,10 +18,9 @@ mod xml;
 mod tests;
 
 pub use connection::{ConnectionRules, connection_rules};
-pub use decode::{decode, decode_as_if, refine};
+pub use decode::{decode, decode_as_if, read_frame, refine};
 pub use describe::{
-    field_json, field_text, message_label, message_name, push_fields_json, push_integer,
-    push_summary, summary,
+    field_text, message_label, message_name, push_fields_json, push_integer, push_summary, summary,
 };
 pub use encode::encode;
 pub use framer::{Framer, MAX_FRAME, Piece};

@@ -30,6 +30,8 @@ pub struct Connection {
     pub device_ip: String,
     pub authority: String,
     pub path: String,
+    /// Before a replay: the greatest number, of either sign, in any of its moves.
+    pub replay_reach: Option<f64>,
 }
 
 /// Everything that an expression can read.
@@ -152,6 +154,7 @@ impl<'a> Env<'a> {
             Fact::DeviceIp => text(&connection.device_ip),
             Fact::Authority => Value::Bytes(connection.authority.as_bytes()),
             Fact::Path => Value::Bytes(connection.path.as_bytes()),
+            Fact::ReplayReach => Value::Float(connection.replay_reach?),
         })
     }
 

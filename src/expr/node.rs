@@ -36,6 +36,7 @@ pub enum Fact {
     DeviceIp,
     Authority,
     Path,
+    ReplayReach,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -36,6 +36,7 @@ use crate::model::extent::Extent;
 pub const NOTHING_TO_JUDGE: &str =
     "it holds nothing to judge; name the protocol with --spec and the device's port with --port";
 
+#[derive(Default)]
 pub struct Wishes {
     pub extent: Extent,
     pub redact: bool,

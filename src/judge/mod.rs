@@ -37,7 +37,7 @@ use crate::model::event::{
     End, Event, EventKind, EventSink, Link, LinkId, Notice, Place, Side, Transport,
 };
 use crate::model::time::Time;
-use crate::monitor::{Monitor, Query, Shared, Sighting};
+use crate::monitor::{Monitor, Query, Score, Shared, Sighting};
 use crate::spec::Spec;
 
 /// What the user, or the source itself, says about the traffic.
@@ -235,6 +235,11 @@ impl Judge {
     /// Acts on a conversation that has not been retired, as a scenario does to count its expectations.
     pub fn with_monitor(&mut self, link: LinkId, time: Time, act: impl FnOnce(&mut Monitor<'_>)) {
         self.desks.first.with_monitor(link, time, act);
+    }
+
+    /// By requirement of the first spec, for a judge that observes.
+    pub fn scores(&self) -> Vec<Score> {
+        self.desks.first.tallies[0].scores()
     }
 
     pub fn finish(self) -> Judgement {

@@ -23,6 +23,8 @@ struct ErrorReply {
 pub struct Alarms {
     /// The words of the first alarm. Nothing takes it back.
     raised: Option<String>,
+    /// An error that was expected, and that becomes an alarm if anything would drive on.
+    dormant: Option<String>,
     /// No step has looked at these yet. Each is an alarm unless one expects it.
     suspects: Vec<ErrorReply>,
     /// These were expected, and are of a kind that may also come unasked.
@@ -107,6 +109,21 @@ impl Alarms {
         for error in std::mem::take(&mut self.suspects) {
             self.raise(error.words);
         }
+    }
+
+    pub fn hold(&mut self, words: String) {
+        self.dormant.get_or_insert(words);
+    }
+
+    /// A change is about to be sent.
+    pub fn wake(&mut self) {
+        if let Some(words) = self.dormant.take() {
+            self.raise(words);
+        }
+    }
+
+    pub fn is_holding(&self) -> bool {
+        self.dormant.is_some()
     }
 
     fn raise(&mut self, words: String) {

@@ -2,7 +2,6 @@
 
 use super::steps::Variables;
 use super::{Needs, Runner, Stop};
-use crate::model::effect::Effects;
 use crate::outcome::{Finding, ScenarioStatus};
 use crate::spec::{RequirementId, Scenario};
 
@@ -20,8 +19,12 @@ pub trait Case {
         Ok(())
     }
 
-    /// It is no failure that a setting stays as the case set it, for want of a value to put back.
-    fn may_leave_settings(&self) -> bool {
+    /// For a replay that moves: the greatest number, of either sign, in any of its moves.
+    fn replay_reach(&self) -> Option<f64> {
+        None
+    }
+
+    fn is_replay(&self) -> bool {
         false
     }
 }
@@ -37,21 +40,18 @@ pub struct Ending {
     pub stop: Option<Stop>,
     /// The first finding that fails the run.
     pub failure: Option<(RequirementId, Finding)>,
-    /// The effects of all that it sent.
-    pub sent: Effects,
     /// What the profile gives no value to put back.
     pub not_restored: Vec<String>,
 }
 
 impl Ending {
-    pub(super) fn not_run(why: String) -> Ending {
+    pub fn not_run(why: String) -> Ending {
         Ending {
             status: ScenarioStatus::Inconclusive,
             reason: Some(why),
             has_run: false,
             stop: None,
             failure: None,
-            sent: Effects::READ_ONLY,
             not_restored: Vec::new(),
         }
     }

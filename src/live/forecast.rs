@@ -127,12 +127,15 @@ pub struct Forecast {
     pub ranges: Ranges,
     /// The first message that would be refused, and why.
     pub breach: Option<String>,
+    /// Some value lies beyond a limit of the profile.
+    pub passes_a_limit: bool,
 }
 
 impl Forecast {
     pub fn new(spec: &Arc<Spec>) -> Forecast {
         let guard = Guard::new(Shadow::fresh(spec));
-        Forecast { guard, needs: Needs::default(), ranges: Ranges::default(), breach: None }
+        let (needs, ranges) = Default::default();
+        Forecast { guard, needs, ranges, breach: None, passes_a_limit: false }
     }
 
     /// Goes on as if the bytes had been sent, and each request among them had succeeded.
@@ -145,6 +148,19 @@ impl Forecast {
             all.push(self.note(inspected));
         }
         all
+    }
+
+    /// The same for a long job, whose lines nobody reads. Gives the effects of the bytes.
+    pub fn take(&mut self, bytes: &[u8]) -> Effects {
+        self.guard.shadow.let_time_pass();
+        let (mut frames, mut effects) = (Vec::new(), Effects::READ_ONLY);
+        self.guard.inspect(bytes, Intent::default(), |inspected| frames.push(inspected));
+        for inspected in &frames {
+            self.need(inspected);
+            self.note_limits(inspected);
+            effects = effects.union(inspected.effects);
+        }
+        effects
     }
 
     pub fn reconnect(&mut self) {
@@ -162,6 +178,13 @@ impl Forecast {
     }
 
     pub(super) fn note(&mut self, inspected: &Inspected) -> Foreseen {
+        let (breach, message) = (self.note_limits(inspected), inspected.message());
+        let text = describe(&self.guard.shadow.spec, message);
+        Foreseen { effects: inspected.effects, text, is_open: is_sketch(message), breach }
+    }
+
+    /// Gives why the message would be refused.
+    fn note_limits(&mut self, inspected: &Inspected) -> Option<String> {
         let (spec, message) = (Arc::clone(&self.guard.shadow.spec), inspected.message());
         for measure in &inspected.measures {
             let limit = &spec.safety.limits[measure.limit];
@@ -170,14 +193,15 @@ impl Forecast {
         if spec.safety.limits.is_empty() && inspected.effects.contains(Effect::Motion) {
             self.note_numbers(&spec, message);
         }
-        let text = describe(&spec, message);
+        self.passes_a_limit |=
+            inspected.breaches.iter().any(|breach| breach.ground == Ground::Beyond);
         // What is unknown now may be known when the bytes leave, and is checked then.
         let breach = inspected.breaches.iter().find(|breach| breach.ground != Ground::Unknown);
         let breach = breach.map(|breach| breach.what.clone());
         if let (None, Some(breach)) = (&self.breach, &breach) {
-            self.breach = Some(format!("{text} may not be sent: {breach}"));
+            self.breach = Some(format!("{} may not be sent: {breach}", describe(&spec, message)));
         }
-        Foreseen { effects: inspected.effects, text, is_open: is_sketch(message), breach }
+        breach
     }
 
     /// With no limits to name the coordinates, each number in a move stands for one.

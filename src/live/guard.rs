@@ -177,18 +177,6 @@ fn seeks_refusal(spec: &Spec, intent: Intent<'_>) -> bool {
     kinds.any(|kind| spec.kind(kind).failure)
 }
 
-/// The effects of sending `bytes` in any state, and the well-formed messages among them.
-pub fn effects_of(spec: &Arc<Spec>, bytes: &[u8]) -> (Effects, Vec<Message>) {
-    let mut guard = Guard::new(Shadow::fresh(spec));
-    guard.shadow.forget();
-    let (mut effects, mut messages) = (Effects::READ_ONLY, Vec::new());
-    guard.inspect(bytes, Intent::default(), |inspected| {
-        effects = effects.union(inspected.effects);
-        messages.extend(inspected.well_formed().cloned());
-    });
-    (effects, messages)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -199,7 +187,12 @@ mod tests {
             .unwrap()
             .compile(&Profile::default(), Purpose::LiveTest)
             .unwrap();
-        effects_of(&spec, bytes).0.to_string()
+        let (mut guard, mut effects) = (Guard::new(Shadow::fresh(&spec)), Effects::READ_ONLY);
+        guard.shadow.forget();
+        guard.inspect(bytes, Intent::default(), |inspected| {
+            effects = effects.union(inspected.effects)
+        });
+        effects.to_string()
     }
 
     #[test]

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::Rehearsal;
+use super::case::ScenarioCase;
+use super::{Ending, LiveRun, Rehearsal};
 use crate::model::effect::{Effect, Effects};
 use crate::outcome::NotRunCause;
 use crate::spec::{Lack, Scenario, Spec};
@@ -26,12 +27,22 @@ pub struct Obstacle {
     pub whole: String,
 }
 
+impl Obstacle {
+    pub fn new(cause: NotRunCause, why: String) -> Obstacle {
+        Obstacle { cause, brief: why.clone(), whole: why }
+    }
+}
+
 impl Plan {
     pub fn new(spec: &Arc<Spec>, index: usize, allowed: Effects) -> Plan {
         let scenario = &spec.scenarios[index];
         let rehearsal = Rehearsal::of_scenario(spec, scenario);
         let obstacle = obstacle(scenario, &rehearsal, allowed);
         Plan { name: spec.test_name(scenario), spec: Arc::clone(spec), index, rehearsal, obstacle }
+    }
+
+    pub fn run(&self, run: &mut LiveRun) -> Ending {
+        run.run(&mut ScenarioCase::new(&self.name, self.scenario(), &self.rehearsal.forecast.needs))
     }
 
     pub fn scenario(&self) -> &Scenario {

@@ -20,6 +20,8 @@ struct Pace {
 pub struct Progress {
     name: String,
     awaited: Option<String>,
+    /// How many messages have been sent, and of how many.
+    count: Option<(u64, u64)>,
     started: Instant,
     next: Instant,
     is_terminal: bool,
@@ -31,11 +33,23 @@ impl Progress {
     pub fn start(name: &str) -> Progress {
         let (started, is_terminal) = (Instant::now(), std::io::stderr().is_terminal());
         let next = started + if is_terminal { ON_TERMINAL.first } else { IN_LOG.first };
-        Progress { name: name.to_owned(), awaited: None, started, next, is_terminal, shown: 0 }
+        Progress {
+            name: name.to_owned(),
+            awaited: None,
+            count: None,
+            started,
+            next,
+            is_terminal,
+            shown: 0,
+        }
     }
 
     pub fn wait_for(&mut self, awaited: Option<String>) {
         self.awaited = awaited;
+    }
+
+    pub fn count(&mut self, done: u64, total: u64) {
+        self.count = Some((done, total));
     }
 
     pub fn due_in(&self) -> Duration {
@@ -44,6 +58,9 @@ impl Progress {
 
     pub fn show(&mut self) {
         let mut words = format!("{} s", self.started.elapsed().as_secs());
+        if let Some((done, total)) = self.count {
+            words += &format!(", {done} of {total}");
+        }
         if let Some(awaited) = &self.awaited {
             words += &format!(", waiting for {awaited}");
         }

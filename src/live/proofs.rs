@@ -7,6 +7,8 @@ use crate::spec::{Per, Proof, Spec};
 enum Standing {
     Untried,
     Given,
+    /// It holds only for the case at hand.
+    GivenOnce,
     /// It is not tried again, since a machine in use can seem idle for a moment.
     Failed,
 }
@@ -21,7 +23,8 @@ impl Proofs {
     /// A case has ended.
     pub fn lapse(&mut self, spec: &Spec) {
         for (standing, proof) in self.0.iter_mut().zip(&spec.safety.proofs) {
-            if *standing == Standing::Given && proof.per == Per::Scenario {
+            let is_per_case = *standing == Standing::Given && proof.per == Per::Scenario;
+            if is_per_case || *standing == Standing::GivenOnce {
                 *standing = Standing::Untried;
             }
         }
@@ -30,7 +33,8 @@ impl Proofs {
     /// The first proof that guards any of this and has not been given.
     pub fn next<'s>(&self, spec: &'s Spec, needs: &Needs) -> Option<(usize, &'s Proof)> {
         spec.safety.proofs.iter().enumerate().find(|(index, proof)| {
-            self.0[*index] != Standing::Given && proof.guards.covers(needs.effects, &needs.kinds)
+            !matches!(self.0[*index], Standing::Given | Standing::GivenOnce)
+                && proof.guards.covers(needs.effects, &needs.kinds)
         })
     }
 
@@ -44,6 +48,10 @@ impl Proofs {
 
     pub fn give(&mut self, index: usize) {
         self.0[index] = Standing::Given;
+    }
+
+    pub fn limit_to_case(&mut self, index: usize) {
+        self.0[index] = Standing::GivenOnce;
     }
 
     pub fn fail(&mut self, index: usize) {

@@ -9,12 +9,12 @@ use super::runner::{Phase, Played, Travel};
 use super::{Case, Driver, Ending, Needs, Progress, Runner, Session, Stop, Target};
 use crate::capture::recording::Recorder;
 use crate::model::escape::printable;
-use crate::outcome::{ScenarioStatus, Trip, TripCause};
+use crate::outcome::{ScenarioStatus, TripCause};
 
 const NOT_REACHED: &str = "the device was not reached";
 
 enum Way {
-    Untried(Option<Recorder>),
+    Untried(Option<Box<Recorder>>),
     Open(Box<Session>),
     Shut,
 }
@@ -30,7 +30,7 @@ pub struct LiveRun {
 impl LiveRun {
     /// From here on, Ctrl-C no longer ends the process. Nothing connects yet.
     pub fn new(target: Target, recorder: Option<Recorder>) -> io::Result<LiveRun> {
-        let (driver, way) = (Driver::new()?, Way::Untried(recorder));
+        let (driver, way) = (Driver::new()?, Way::Untried(recorder.map(Box::new)));
         Ok(LiveRun { target, driver, way, record: RunRecord::default(), shows_progress: true })
     }
 
@@ -47,7 +47,8 @@ impl LiveRun {
     /// False when the device cannot be reached, which the record then says.
     pub fn connect(&mut self) -> bool {
         if let Way::Untried(recorder) = &mut self.way {
-            let opened = Session::open(self.target.clone(), recorder.take(), &mut self.driver);
+            let opened =
+                Session::open(self.target.clone(), recorder.take().map(|it| *it), &mut self.driver);
             self.way = match opened {
                 Ok(session) => Way::Open(Box::new(session)),
                 Err(error) => {
@@ -78,9 +79,15 @@ impl LiveRun {
         ending
     }
 
-    /// Takes back a trip that was only a failure, as `keep_going` does after every case.
-    pub fn restart(&mut self) {
-        if let Way::Open(session) = &mut self.way {
+    pub fn target(&self) -> &Target {
+        &self.target
+    }
+
+    /// Takes back a trip that was only a failure of this case.
+    pub(super) fn restart(&mut self, case: &str) {
+        if let Way::Open(session) = &mut self.way
+            && session.interlock.tripped().is_some_and(|trip| trip.during == case)
+        {
             session.interlock.restart();
             self.record.trip.take_if(|trip| trip.cause == TripCause::Failure);
         }
@@ -101,6 +108,12 @@ impl LiveRun {
             }
             let Way::Open(session) = &mut self.way else { return None };
             let (index, proof) = session.proofs.next(&spec, case.needs())?;
+            session.expect_replay(case.replay_reach());
+            if self.target.is_playback && case.is_replay() {
+                session.proofs.give(index);
+                session.proofs.limit_to_case(index);
+                continue;
+            }
             let name = &proof.scenario.name;
             if session.proofs.has_failed(index) {
                 return Some(Ending::not_run(format!("`{name}` could not be proved")));
@@ -119,6 +132,10 @@ impl LiveRun {
             let Way::Open(session) = &mut self.way else { return Some(ending) };
             if is_proved {
                 session.proofs.give(index);
+                // What was enough for one trace's moves may not be for the next case's.
+                if case.replay_reach().is_some() {
+                    session.proofs.limit_to_case(index);
+                }
                 continue;
             }
             session.proofs.fail(index);
@@ -135,7 +152,10 @@ impl LiveRun {
         }
         self.connect();
         let Way::Open(session) = &mut self.way else { return Some(NOT_REACHED.to_owned()) };
-        let trip = session.interlock.tripped().filter(|_| needs.changes())?;
+        if !needs.changes() {
+            return None;
+        }
+        let trip = session.interlock.tripped()?;
         // It may have tripped in another process of this run.
         self.record.trip = Some(trip.clone());
         Some(format!("the interlock tripped during {}", printable(&trip.during)))
@@ -148,11 +168,13 @@ impl LiveRun {
         let had_alarm = session.witness.alarms.raised().is_some();
         let mut played = play_in(session, &mut self.driver, case, phase);
         let leftovers = &mut played.leftovers;
-        if !case.may_leave_settings() {
+        // A recording sets what it sets, whether or not the profile has a value to put back.
+        if !case.is_replay() {
             leftovers.left_changed.append(&mut leftovers.not_restored);
         }
         self.record.add_left_changed(&leftovers.left_changed);
-        let alarm = session.witness.alarms.raised().filter(|_| !had_alarm).map(str::to_owned);
+        let alarm =
+            if had_alarm { None } else { session.witness.alarms.raised().map(str::to_owned) };
         if let Some(Stop::Unreachable(why)) = &played.stop {
             self.record.add_error(why.clone());
             if !session.is_reached {
@@ -164,14 +186,14 @@ impl LiveRun {
             self.record.add_error(format!("{}: {why}", case.name()));
         }
         let (status, reason) = self.judge(&played, alarm.as_deref());
-        let failure = reason.clone().filter(|_| status == ScenarioStatus::Failed);
+        let failure = if status == ScenarioStatus::Failed { reason.clone() } else { None };
         self.update_interlock(case.name(), &played, failure, alarm);
-        let Played { stop, failure, sent, leftovers, .. } = played;
+        let Played { stop, failure, leftovers, .. } = played;
         if matches!(stop, Some(Stop::Unreachable(_))) {
             self.give_up();
         }
         let (reason, not_restored) = (reason.map(|it| printable(&it)), leftovers.not_restored);
-        Ending { status, reason, has_run: true, stop, failure, sent, not_restored }
+        Ending { status, reason, has_run: true, stop, failure, not_restored }
     }
 
     fn judge(&self, played: &Played, alarm: Option<&str>) -> (ScenarioStatus, Option<String>) {
@@ -213,7 +235,7 @@ impl LiveRun {
         let Way::Open(session) = &mut self.way else { return };
         let overdue = if let Travel::Overdue(what) = &played.travel { Some(what) } else { None };
         let causes = [
-            (TripCause::Failure, failure.filter(|_| !self.target.keep_going)),
+            (TripCause::Failure, if self.target.keep_going { None } else { failure }),
             (TripCause::Cleanup, played.leftovers.left_changed.first().cloned()),
             (TripCause::Overdue, overdue.cloned()),
             (TripCause::Alarm, alarm),
@@ -235,7 +257,7 @@ impl LiveRun {
             session.interlock.note_last_seen(place);
         }
         if has_tripped || matches!(played.stop, Some(Stop::Halted)) {
-            self.record.trip = session.interlock.tripped().map(Trip::clone);
+            self.record.trip = session.interlock.tripped().cloned();
         }
         if let Err(error) = session.interlock.publish() {
             self.record.add_error(format!("cannot tell the run's other tests to stop: {error}"));
@@ -249,7 +271,8 @@ impl LiveRun {
         self.way = Way::Shut;
     }
 
-    fn shut(&mut self) {
+    /// Closes the connection. No case runs after this.
+    pub fn shut(&mut self) {
         if let Way::Open(session) = std::mem::replace(&mut self.way, Way::Shut) {
             let (judgement, recording_error) = session.finish(&mut self.driver);
             self.record.judgement = Some(judgement);

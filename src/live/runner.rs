@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::cleanup::{Due, Leftovers};
 use super::streaming::Credit;
 use super::tenure::Parting;
-use super::{Driver, Session};
+use super::{Driver, Parked, Session};
 use crate::expr::Message;
 use crate::model::effect::Effects;
 use crate::model::event::Side;
@@ -93,7 +93,6 @@ pub(super) struct Played {
     pub failure: Option<(RequirementId, Finding)>,
     pub astray: Option<String>,
     pub travel: Travel,
-    pub sent: Effects,
     pub leftovers: Leftovers,
 }
 
@@ -120,8 +119,6 @@ pub struct Runner<'a> {
     pub(super) credit: Credit,
     /// Why the machine may not be where the steps expect it.
     astray: Option<String>,
-    /// Collects the reports that streaming has gone by, for a caller that compares them.
-    pub watch: Option<Vec<Arc<Message>>>,
 }
 
 impl<'a> Runner<'a> {
@@ -133,6 +130,7 @@ impl<'a> Runner<'a> {
     ) -> Runner<'a> {
         session.witness.findings.clear();
         session.witness.inbox.clear();
+        session.witness.unasked = None;
         session.witness.set_source(name);
         Runner {
             spec: Arc::clone(&session.target.spec),
@@ -150,7 +148,6 @@ impl<'a> Runner<'a> {
             overdue: None,
             credit: Credit::default(),
             astray: None,
-            watch: None,
         }
     }
 
@@ -232,6 +229,24 @@ impl<'a> Runner<'a> {
         }
     }
 
+    /// A serial port stays open.
+    pub fn disconnect(&mut self) {
+        if !self.session.is_serial() {
+            self.session.disconnect(self.driver);
+        }
+    }
+
+    pub fn unpark(&mut self, parked: Parked) {
+        self.session.unpark(parked, self.driver);
+    }
+
+    /// For the words that show a long case to be running.
+    pub fn show_progress(&mut self, done: u64, total: u64) {
+        if let Some(progress) = &mut self.driver.progress {
+            progress.count(done, total);
+        }
+    }
+
     /// What it means that the connection is gone.
     pub(super) fn closed(&self) -> Stop {
         if self.session.tenure.parting() == Some(Parting::Unplugged) {
@@ -293,15 +308,14 @@ impl<'a> Runner<'a> {
         }
         let is_in_doubt =
             stop.is_some() || self.has_failed() || !self.session.unfinished.is_empty();
-        if is_in_doubt && !self.session.is_serial() {
-            self.session.disconnect(self.driver);
+        if is_in_doubt {
+            self.disconnect();
         }
         (self.phase, self.requirement) = (phase, requirement);
         let stop = stop.map(|stop| self.lay_blame(stop));
         let fatal = &self.session.target.fatal;
         let failure = self.session.witness.findings.drain(..).find(|(id, _)| fatal.contains(*id));
-        let (astray, travel, sent) = (self.astray, self.travel, self.sent.unwrap_or_default());
-        Played { stop, failure, astray, travel, sent, leftovers }
+        Played { stop, failure, astray: self.astray, travel: self.travel, leftovers }
     }
 
     /// A change may have arrived though nothing came back. Reads are not worth a second wait.

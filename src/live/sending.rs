@@ -206,8 +206,12 @@ impl Runner<'_> {
     /// For bytes that are more than a read.
     fn check_interlock(&mut self, messages: &[Message]) -> Result<(), Stop> {
         self.session.witness.alarms.confirm_all();
+        if !self.phase.is_cleanup() {
+            self.session.witness.alarms.wake();
+        }
         let cause = self.session.interlock.tripped().map(|trip| trip.cause);
         let is_unsafe_to_move = self.session.witness.alarms.raised().is_some()
+            || self.session.witness.alarms.is_holding()
             || matches!(self.travel, Travel::Overdue(_))
             || cause.is_some_and(|cause| cause != TripCause::Failure);
         if self.phase.is_cleanup() {

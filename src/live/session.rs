@@ -13,7 +13,7 @@ use super::interlock::Interlock;
 use super::lock::DeviceLock;
 use super::proofs::Proofs;
 use super::tenure::{Parting, Tenure};
-use super::witness::{DATAGRAMS, MAX_INBOX, STREAM, Witness};
+use super::witness::{DATAGRAMS, MAX_INBOX, ParkedLink, Witness};
 use super::{Driver, Target};
 use crate::capture::recording::Recorder;
 use crate::expr::{Connection, Env};
@@ -36,6 +36,15 @@ enum Arrival {
     Datagram(std::io::Result<Datagram>),
 }
 
+/// An idle connection that stays open while another is in use.
+pub struct Parked {
+    stream: Option<Stream>,
+    link: ParkedLink,
+    tenure: Tenure,
+    last_heard: Option<Time>,
+    connected_at: Time,
+}
+
 pub struct Session {
     pub target: Target,
     pub witness: Witness,
@@ -51,6 +60,7 @@ pub struct Session {
     device: Option<SocketAddr>,
     /// What defaults and scenarios may read of the connection, beyond the monitor's facts.
     facts: Connection,
+    /// For the stream, and for datagrams.
     buffers: [Vec<u8>; 2],
     pub last_heard: Option<Time>,
     pub connected_at: Time,
@@ -161,7 +171,7 @@ impl Session {
                 .unwrap_or("/")
                 .to_owned();
         }
-        self.witness.open_link(STREAM, stream.transport().clone(), self.connected_at);
+        self.witness.open_link(self.witness.stream, stream.transport().clone(), self.connected_at);
         self.stream = Some(stream);
         self.witness.inbox.clear();
         self.tenure.connected(self.connected_at);
@@ -203,7 +213,7 @@ impl Session {
         self.tenure.part(Parting::Ours);
         self.drain_datagrams(driver);
         self.witness.note_stall(driver);
-        self.witness.emit(STREAM, End::A, clock::now(), EventKind::Closed);
+        self.witness.emit(self.witness.stream, End::A, clock::now(), EventKind::Closed);
         driver.finish(GOODBYE_LIMIT, stream.shutdown());
         if !self.is_serial() {
             self.stream = Some(stream);
@@ -215,6 +225,34 @@ impl Session {
         }
     }
 
+    /// Sets the connection aside, with no reply owed on it. The session is then not connected.
+    pub fn park(&mut self) -> Parked {
+        let tenure = self.tenure.clone();
+        self.tenure.part(Parting::Ours);
+        let (last_heard, connected_at) = (self.last_heard.take(), self.connected_at);
+        Parked {
+            stream: self.stream.take(),
+            link: self.witness.park(),
+            tenure,
+            last_heard,
+            connected_at,
+        }
+    }
+
+    /// Closes the connection in use, if there is one, and goes on with a parked one.
+    pub(super) fn unpark(&mut self, parked: Parked, driver: &mut Driver) {
+        self.disconnect(driver);
+        self.witness.unpark(parked.link);
+        self.stream = parked.stream;
+        self.tenure = parked.tenure;
+        self.last_heard = parked.last_heard;
+        self.connected_at = parked.connected_at;
+    }
+
+    pub(super) fn expect_replay(&mut self, reach: Option<f64>) {
+        self.facts.replay_reach = reach;
+    }
+
     /// For the runner's gate alone. False when the connection is gone.
     pub(super) fn write(&mut self, driver: &mut Driver, bytes: &[u8], effects: Effects) -> bool {
         let Some(stream) = &mut self.stream else { return false };
@@ -224,7 +262,7 @@ impl Session {
             return false;
         };
         self.witness.note_stall(driver);
-        self.witness.emit(STREAM, End::A, time, EventKind::Bytes(bytes));
+        self.witness.emit(self.witness.stream, End::A, time, EventKind::Bytes(bytes));
         true
     }
 
@@ -245,7 +283,7 @@ impl Session {
             Some(Arrival::Stream(Err(_))) => self.lose_connection(clock::now(), EventKind::Reset),
             Some(Arrival::Stream(Ok((0, time)))) => self.lose_connection(time, EventKind::Closed),
             Some(Arrival::Stream(Ok((count, time)))) => {
-                self.emit_received(STREAM, End::B, time, count)
+                self.emit_received(self.witness.stream, End::B, time, count)
             }
         }
         true
@@ -296,7 +334,7 @@ impl Session {
             }
             self.tenure.part(parting);
         }
-        self.witness.emit(STREAM, End::B, time, how);
+        self.witness.emit(self.witness.stream, End::B, time, how);
     }
 
     fn drain_datagrams(&mut self, driver: &mut Driver) {
@@ -333,15 +371,16 @@ impl Session {
     }
 
     fn emit_received(&mut self, link: LinkId, from: End, time: Time, count: usize) {
-        let buffer = std::mem::take(&mut self.buffers[link.0]);
+        let slot = if link == DATAGRAMS { 1 } else { 0 };
+        let buffer = std::mem::take(&mut self.buffers[slot]);
         self.last_heard = Some(time);
-        if link == STREAM {
+        if link == self.witness.stream {
             self.tenure.heard();
             self.witness.contact.take_bytes(&buffer[..count]);
         } else {
             self.tenure.heard_datagram(time);
         }
         self.witness.emit(link, from, time, EventKind::Bytes(&buffer[..count]));
-        self.buffers[link.0] = buffer;
+        self.buffers[slot] = buffer;
     }
 }

@@ -1,39 +1,24 @@
-//! Runs a scenario as often as was asked, and sums up how it went.
+//! Runs a case as often as was asked, and sums up how it went.
 
 use std::time::{Duration, Instant};
 
-use super::case::ScenarioCase;
-use super::{LiveRun, Plan};
+use super::Ending;
 use crate::model::time::nanos;
 use crate::outcome::{ScenarioOutcome, ScenarioStatus};
 
-/// How often each scenario runs.
+/// How often each case runs.
 #[derive(Clone, Copy)]
 pub enum Soak {
     Times(u64),
     For(Duration),
 }
 
-impl LiveRun {
-    pub fn run_scenario(&mut self, plan: &Plan, soak: Soak) -> ScenarioOutcome {
-        let scenario = plan.scenario();
-        let mut result = ScenarioOutcome {
-            name: scenario.name.clone(),
-            title: scenario.title.clone(),
-            about: scenario.about.clone(),
-            status: ScenarioStatus::Ignored,
-            reason: plan.obstacle.as_ref().map(|obstacle| obstacle.brief.clone()),
-            runs: 0,
-            failures: 0,
-            duration_ns: 0,
-        };
-        if plan.obstacle.is_some() {
-            return result;
-        }
+impl Soak {
+    /// Adds the runs to a result that has none yet.
+    pub fn repeat(self, result: &mut ScenarioOutcome, mut run_once: impl FnMut() -> Ending) {
         let started = Instant::now();
         loop {
-            let needs = &plan.rehearsal.forecast.needs;
-            let ending = self.run(&mut ScenarioCase::new(&plan.name, scenario, needs));
+            let ending = run_once();
             if !ending.has_run {
                 if result.runs == 0 {
                     result.status = ending.status;
@@ -49,7 +34,7 @@ impl LiveRun {
                 result.status = ending.status;
                 result.reason = ending.reason;
             }
-            let is_done = match soak {
+            let is_done = match self {
                 Soak::Times(times) => result.runs >= times,
                 Soak::For(duration) => started.elapsed() >= duration,
             };
@@ -58,7 +43,6 @@ impl LiveRun {
             }
         }
         result.duration_ns = nanos(started.elapsed()).unsigned_abs();
-        result
     }
 }
 

@@ -64,7 +64,7 @@ impl Runner<'_> {
         Ok(())
     }
 
-    fn is_to_run(&self, step: &Step, variables: &Variables) -> bool {
+    pub(super) fn is_to_run(&self, step: &Step, variables: &Variables) -> bool {
         let condition = step.condition.as_ref();
         condition.is_none_or(|condition| self.value(condition, variables) == Stored::Bool(true))
     }
@@ -154,7 +154,7 @@ impl Runner<'_> {
                 };
             }
             Action::Stream(text) => match self.value(text, variables) {
-                Stored::Bytes(bytes) => self.stream(&bytes)?,
+                Stored::Bytes(bytes) => self.stream(&bytes, Duration::ZERO)?,
                 _ => return Err(Stop::Error("the text to stream has no value".to_owned())),
             },
             Action::For { variable, list, steps } => {

@@ -8,6 +8,7 @@ use super::{Runner, Seen, Stop};
 use crate::expr::KindSet;
 use crate::model::time::Readable;
 use crate::net::clock;
+use crate::spec::Pacing;
 
 /// How much longer than its longest periodic budget a device may be silent before waiting is pointless.
 const SILENCE_MARGIN: Duration = Duration::from_millis(100);
@@ -67,8 +68,8 @@ impl Runner<'_> {
         }
     }
 
-    /// Sends whole lines as the device has room for them.
-    pub fn stream(&mut self, mut text: &[u8]) -> Result<(), Stop> {
+    /// Sends whole lines as the device has room for them. Each wait may take `grace` longer than usual.
+    pub fn stream(&mut self, mut text: &[u8], grace: Duration) -> Result<(), Stop> {
         let spec = Arc::clone(&self.spec);
         let pacing =
             spec.pacing.as_ref().ok_or_else(|| Stop::Error("the spec has no pacing".to_owned()))?;
@@ -78,16 +79,40 @@ impl Runner<'_> {
                 self.note_pace(&seen)?;
             }
             if fitting(text, self.credit.available()) == 0 {
-                self.receive(&pacing.on, pacing.within, |runner, _| {
+                self.await_report(pacing, grace, |runner, _| {
                     fitting(text, runner.credit.available()) > 0
                 })?;
             }
             let (batch, rest) = text.split_at(fitting(text, self.credit.available()));
             self.send(batch)?;
             self.credit.unreported[0] += batch.len();
-            (self.credit.has_streamed, text) = (true, rest);
+            self.credit.has_streamed = true;
+            text = rest;
         }
         Ok(())
+    }
+
+    /// Takes reports until `is_last` picks one. A device that is at work gets longer for it.
+    pub fn await_report(
+        &mut self,
+        pacing: &Pacing,
+        grace: Duration,
+        mut is_last: impl FnMut(&Self, &Seen) -> bool,
+    ) -> Result<Seen, Stop> {
+        let (started, none) = (clock::now(), Variables::new(&[], None));
+        loop {
+            let mut is_busy = false;
+            let received = self.receive(&pacing.on, pacing.within + grace, |runner, seen| {
+                is_busy = pacing.busy.as_ref().is_some_and(|busy| {
+                    clock::now().since(started) < busy.within
+                        && runner.evaluate(&none, Some(seen), |env| busy.when.holds(env))
+                });
+                is_last(runner, seen)
+            });
+            if !(is_busy && matches!(received, Err(Stop::TimedOut(_)))) {
+                return received;
+            }
+        }
     }
 
     fn note_pace(&mut self, seen: &Seen) -> Result<(), Stop> {
@@ -100,16 +125,15 @@ impl Runner<'_> {
             return Ok(());
         };
         let none = Variables::new(&[], None);
-        if let Some(watch) = self.watch.as_mut().filter(|_| self.credit.has_streamed) {
-            watch.push(Arc::clone(&seen.message));
-        }
         let room = self
             .evaluate(&none, Some(seen), |env| usize::try_from(pacing.room.eval(env).int()?).ok());
         self.credit.room = room.unwrap_or(0);
         self.credit.unreported = [0, self.credit.unreported[0]];
-        match pacing.healthy.as_ref().filter(|_| self.credit.has_streamed && self.is_testing()) {
-            Some(healthy) => self.check(healthy, &none, Some(seen)),
-            None => Ok(()),
+        match &pacing.healthy {
+            Some(healthy) if self.credit.has_streamed && self.is_testing() => {
+                self.check(healthy, &none, Some(seen))
+            }
+            _ => Ok(()),
         }
     }
 }

@@ -16,6 +16,8 @@ pub struct Target {
     pub allowed: Effects,
     /// It is a simulator that belongs to this run alone.
     pub is_private: bool,
+    /// It is `wiregauge serve`, which has nothing to move and answers only what was recorded.
+    pub is_playback: bool,
     pub fatal: Fatal,
     /// A case that fails does not keep the next from changing the machine.
     pub keep_going: bool,
@@ -23,7 +25,11 @@ pub struct Target {
 
 /// The requirements whose breach fails the run, and so ends all but reading.
 #[derive(Clone)]
-pub struct Fatal(Vec<bool>);
+pub struct Fatal {
+    /// Both are by requirement.
+    is_fatal: Vec<bool>,
+    is_waived: Vec<bool>,
+}
 
 impl Fatal {
     /// Those of `least` level and above that no valid waiver excuses.
@@ -37,10 +43,17 @@ impl Fatal {
         let is_fatal = |requirement: &Requirement| {
             (requirement.level == Level::Must || least == Level::Should) && !is_waived(requirement)
         };
-        Fatal(spec.requirements.iter().map(is_fatal).collect())
+        Fatal {
+            is_fatal: spec.requirements.iter().map(is_fatal).collect(),
+            is_waived: spec.requirements.iter().map(is_waived).collect(),
+        }
     }
 
     pub fn contains(&self, requirement: RequirementId) -> bool {
-        self.0[requirement.0]
+        self.is_fatal[requirement.0]
+    }
+
+    pub fn is_waived(&self, requirement: RequirementId) -> bool {
+        self.is_waived[requirement.0]
     }
 }

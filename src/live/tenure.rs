@@ -41,6 +41,7 @@ enum Standing {
     Released,
 }
 
+#[derive(Clone)]
 pub struct Tenure {
     is_disposable: bool,
     reconnect_within: Duration,

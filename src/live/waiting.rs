@@ -31,6 +31,11 @@ impl Runner<'_> {
         self.session.witness.alarms.expect_error(request);
     }
 
+    /// A move has ended in an error that was expected. Reads may follow, but a change trips the interlock.
+    pub fn forbid_changes(&mut self, error: &Message) {
+        self.session.witness.alarms.hold(summary(&self.spec, error));
+    }
+
     /// The reply that tells how a request went. An error that `accepts` picks is no alarm.
     pub fn await_reply(
         &mut self,
@@ -95,7 +100,7 @@ impl Runner<'_> {
         limit: Duration,
         deadline: Time,
     ) -> Result<Arc<Message>, Stop> {
-        let stop = match self.wait_for(deadline, |seen| answers(seen, request)) {
+        let stop = match self.wait_for(deadline, |seen| seen.answers(request)) {
             Ok(Some(seen)) => return Ok(seen.message),
             Ok(None) => {
                 let asked = summary(&self.spec, request);
@@ -140,7 +145,7 @@ impl Runner<'_> {
         }
         let is_travelling = self.is_testing() && self.travel != Travel::None;
         let grace = if is_travelling { SHORT_GRACE } else { GRACE };
-        let is_real = |seen: &Seen| answers(seen, request) && !is_provisional(&seen.message);
+        let is_real = |seen: &Seen| seen.answers(request) && !is_provisional(&seen.message);
         self.linger(clock::now() + limit.min(grace), is_real).map_or(reply, |seen| seen.message)
     }
 
@@ -264,15 +269,11 @@ impl Runner<'_> {
         if connection_rules(&self.spec).is_disposable() {
             self.session.disconnect(self.driver);
         } else if (is_owed || !request.is_well_formed())
-            && self.linger(clock::now() + GRACE, |seen| answers(seen, &request)).is_none()
+            && self.linger(clock::now() + GRACE, |seen| seen.answers(&request)).is_none()
             && self.session.is_connected()
         {
             return;
         }
         self.overdue = None;
     }
-}
-
-fn answers(seen: &Seen, request: &Arc<Message>) -> bool {
-    seen.request.as_ref().is_some_and(|answered| Arc::ptr_eq(answered, request))
 }

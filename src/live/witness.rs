@@ -18,21 +18,27 @@ use crate::model::event::{
 };
 use crate::model::time::Time;
 use crate::model::transit::Transit;
-use crate::monitor::{Complaint, LineTrouble, Monitor, Sighting};
+use crate::monitor::{Complaint, LineTrouble, Monitor, Score, Sighting};
 use crate::net::{Delivery, clock};
 use crate::outcome::Finding;
 use crate::spec::{RequirementId, Spec, Turn};
 
-pub(super) const STREAM: LinkId = LinkId(0);
 pub(super) const DATAGRAMS: LinkId = LinkId(1);
 const REMEMBERED_FINDINGS: usize = 16;
 pub(super) const MAX_INBOX: usize = 4096;
+const MAX_UNASKED: usize = 1024;
 
 /// A message, with the request that it answers.
 #[derive(Clone)]
 pub struct Seen {
     pub message: Arc<Message>,
     pub request: Option<Arc<Message>>,
+}
+
+impl Seen {
+    pub fn answers(&self, request: &Arc<Message>) -> bool {
+        self.request.as_ref().is_some_and(|answered| Arc::ptr_eq(answered, request))
+    }
 }
 
 /// Where the device last said that the machine is.
@@ -49,16 +55,26 @@ impl LastSeen {
     }
 }
 
+/// A connection that has been set aside while another is in use.
+pub(super) struct ParkedLink {
+    id: LinkId,
+    delivery: Delivery,
+}
+
 pub struct Witness {
     spec: Arc<Spec>,
     judge: Judge,
     recorder: Option<Recorder>,
     /// By link: it has been opened and not retired. A closed one is kept for its state.
-    links: [Option<Transport>; 2],
+    links: Vec<Option<Transport>>,
+    /// The link of the connection in use.
+    pub(super) stream: LinkId,
     delivery: Delivery,
     events: u64,
     /// What the device has sent and nobody has looked at yet.
     pub inbox: VecDeque<Seen>,
+    /// Collects what the device sends unasked, for a case that asks. Of a flood, the first and the last.
+    pub unasked: Option<Vec<Arc<Message>>>,
     /// The host's messages that the last `send` completed.
     pub(super) sent: Vec<Arc<Message>>,
     /// The requests on this connection that have had no reply, oldest first.
@@ -80,7 +96,7 @@ pub struct Witness {
 impl Witness {
     pub(super) fn new(spec: &Arc<Spec>, recorder: Option<Recorder>) -> Witness {
         let judge = Judge::of_own_links(spec, &spec.name);
-        let (links, inbox, sent, findings, faulted) = Default::default();
+        let (inbox, sent, findings, faulted) = Default::default();
         Witness {
             spec: Arc::clone(spec),
             owed: VecDeque::new(),
@@ -91,7 +107,9 @@ impl Witness {
             line_trouble: None,
             judge,
             recorder,
-            links,
+            links: vec![None; 2],
+            stream: LinkId(0),
+            unasked: None,
             delivery: Delivery::default(),
             events: 0,
             inbox,
@@ -104,7 +122,7 @@ impl Witness {
 
     /// The state of the latest connection.
     pub(super) fn env<'a>(&'a self, arena: &'a Bump) -> Env<'a> {
-        self.judge.env(STREAM, arena).unwrap_or(Env::empty(arena))
+        self.judge.env(self.stream, arena).unwrap_or(Env::empty(arena))
     }
 
     pub(super) fn follows(&self, link: LinkId, transport: &Transport) -> bool {
@@ -126,6 +144,11 @@ impl Witness {
             .iter()
             .filter(|(_, place)| *place == message.place)
             .map(|(requirement, _)| *requirement)
+    }
+
+    /// How often each requirement has held and been broken so far.
+    pub fn scores(&mut self) -> Vec<Score> {
+        self.judge.scores()
     }
 
     pub fn set_source(&mut self, source: &str) {
@@ -155,13 +178,14 @@ impl Witness {
     }
 
     fn with_monitor(&mut self, act: impl FnOnce(&mut Monitor<'_>)) {
-        self.judge.with_monitor(STREAM, clock::now(), act);
+        self.judge.with_monitor(self.stream, clock::now(), act);
         self.collect();
     }
 
     pub(super) fn finish(mut self) -> (Judgement, Option<String>) {
-        self.retire(STREAM, clock::now());
-        self.retire(DATAGRAMS, clock::now());
+        for link in 0..self.links.len() {
+            self.retire(LinkId(link), clock::now());
+        }
         (
             self.judge.finish(),
             self.recorder
@@ -173,14 +197,36 @@ impl Witness {
     pub(super) fn open_link(&mut self, id: LinkId, transport: Transport, time: Time) {
         self.retire(id, time);
         self.links[id.0] = Some(transport.clone());
-        if id == STREAM {
+        if id == self.stream {
             self.delivery = Delivery::of(&transport);
             self.owed.clear();
             self.resent.clear();
         }
-        let link =
-            Link { from_start: id == STREAM, transport, resolution: Some(Duration::from_nanos(1)) };
+        let link = Link {
+            from_start: id == self.stream,
+            transport,
+            resolution: Some(Duration::from_nanos(1)),
+        };
         self.emit(id, End::A, time, EventKind::Opened(&link));
+    }
+
+    /// From here on, the stream is a link that is not in use yet.
+    pub(super) fn park(&mut self) -> ParkedLink {
+        let is_free =
+            |id: &usize| self.links[*id].is_none() && ![self.stream.0, DATAGRAMS.0].contains(id);
+        let free = (0..self.links.len()).find(is_free).unwrap_or(self.links.len());
+        self.links.resize(self.links.len().max(free + 1), None);
+        let id = std::mem::replace(&mut self.stream, LinkId(free));
+        ParkedLink { id, delivery: std::mem::take(&mut self.delivery) }
+    }
+
+    /// The stream in use must have been closed or parked.
+    pub(super) fn unpark(&mut self, parked: ParkedLink) {
+        self.retire(self.stream, clock::now());
+        self.stream = parked.id;
+        self.delivery = parked.delivery;
+        self.owed.clear();
+        self.resent.clear();
     }
 
     fn retire(&mut self, id: LinkId, time: Time) {
@@ -204,7 +250,7 @@ impl Witness {
     }
 
     pub(super) fn emit(&mut self, link: LinkId, from: End, time: Time, kind: EventKind<'_>) {
-        if link == STREAM {
+        if link == self.stream {
             let news = self.delivery.before(time, from, &kind);
             self.tell_of_delivery(news);
         }
@@ -213,7 +259,7 @@ impl Witness {
 
     fn tell_of_delivery(&mut self, news: Vec<(Time, Transit)>) {
         for (time, transit) in news {
-            self.pass_on(STREAM, End::A, time, EventKind::Transit(transit));
+            self.pass_on(self.stream, End::A, time, EventKind::Transit(transit));
         }
     }
 
@@ -272,9 +318,12 @@ impl Witness {
             |owed: &Arc<Message>| request.as_ref().is_some_and(|it| Arc::ptr_eq(it, owed));
         let position = self.owed.iter().position(is_answered);
         let (seen, arena) = (Seen { message, request }, Bump::new());
-        let env = self.judge.env(STREAM, &arena).unwrap_or(Env::empty(&arena));
+        let env = self.judge.env(self.stream, &arena).unwrap_or(Env::empty(&arena));
         self.contact.take_message(&self.spec, &seen);
-        self.alarms.take(&self.spec, env, &seen, position.map(|position| &self.owed[position]));
+        // Nothing is owed for bytes that are no message, but a step may expect them to be refused.
+        let unknown = seen.request.as_ref().filter(|request| !request.is_well_formed());
+        let asked = position.map(|position| &self.owed[position]).or(unknown);
+        self.alarms.take(&self.spec, env, &seen, asked);
         if seen.message.is_well_formed() {
             let env = env.about(&seen.message, seen.request.as_deref());
             let signs = &self.spec.safety.last_seen;
@@ -286,6 +335,10 @@ impl Witness {
             && !self.spec.more_follow(&self.owed[position], &seen.message)
         {
             self.owed.remove(position);
+        }
+        if let (Some(unasked), None) = (&mut self.unasked, &seen.request) {
+            unasked.truncate(MAX_UNASKED - 1);
+            unasked.push(Arc::clone(&seen.message));
         }
         if self.inbox.len() >= MAX_INBOX {
             self.inbox.pop_front();

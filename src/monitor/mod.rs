@@ -36,7 +36,7 @@ use lapses::{Losses, Stalls};
 pub use line::LineTrouble;
 use state::{Changes, Doubt};
 pub use state::{Owner, Past, State};
-pub use tally::Tally;
+pub use tally::{Score, Tally};
 pub use trace::{Query, Ruling, Trace};
 
 use crate::expr::{Env, Message};

@@ -30,6 +30,13 @@ struct Count {
     lacking: u64,
 }
 
+/// How often a requirement has held, and how often it has been broken.
+#[derive(Clone, Copy, Default)]
+pub struct Score {
+    pub passed: u64,
+    pub failed: u64,
+}
+
 pub struct Tally {
     /// How many of each requirement's findings are kept, and how many are shown to an observer.
     pub kept_findings: usize,
@@ -101,6 +108,14 @@ impl Tally {
     pub fn pass(&mut self, id: RequirementId) {
         let count = &mut self.counts[id.0];
         count.passed += u64::from(count.passed_at.replace(self.messages) != Some(self.messages));
+    }
+
+    /// By requirement.
+    pub fn scores(&self) -> Vec<Score> {
+        self.counts
+            .iter()
+            .map(|count| Score { passed: count.passed, failed: count.failed })
+            .collect()
     }
 
     /// What is judged next is no message, and counts apart from whichever message came last.

@@ -84,7 +84,6 @@ impl Stream {
     }
 
     /// Ends a TCP connection with a reset.
-    #[cfg(test)]
     pub fn reset(self) {
         self.writer.reset_on_drop();
     }

@@ -30,6 +30,15 @@ pub struct Counted {
     pub count: u64,
 }
 
+impl Counted {
+    pub fn add(all: &mut Vec<Counted>, what: &str, count: u64) {
+        match all.iter_mut().find(|counted| counted.what == what) {
+            Some(counted) => counted.count += count,
+            None => all.push(Counted { what: what.to_owned(), count }),
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct AcceptedDifference {
     /// The first time that it was seen.

@@ -37,6 +37,12 @@ pub struct Outcome {
     /// The traces that were replayed.
     #[serde(default)]
     pub replays: Vec<super::ReplayOutcome>,
+    /// The kept traces whose stored verdicts were checked, with no device.
+    #[serde(default)]
+    pub stored_verdicts: Vec<ScenarioOutcome>,
+    /// For each failure that `--explore` found, a scenario that shows it, as YAML.
+    #[serde(default)]
+    pub found_scenarios: Vec<String>,
     /// Why the run, or a part of it, could not be carried out.
     pub errors: Vec<String>,
     /// What cleanup could not undo.

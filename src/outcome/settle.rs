@@ -72,6 +72,8 @@ impl Outcome {
             holes: Vec::new(),
             differences: Vec::new(),
             replays: Vec::new(),
+            stored_verdicts: Vec::new(),
+            found_scenarios: Vec::new(),
             errors: Vec::new(),
             left_changed: Vec::new(),
             waiver_problems: Vec::new(),
@@ -131,11 +133,12 @@ impl Outcome {
     }
 
     pub fn scenarios(&self) -> impl Iterator<Item = &ScenarioOutcome> {
-        self.specs.iter().flat_map(|spec| &spec.scenarios)
+        self.specs.iter().flat_map(|spec| &spec.scenarios).chain(&self.stored_verdicts)
     }
 
     pub fn nothing_judged(&self) -> bool {
-        self.judged_requirements().all(|each| each.passed == 0 && each.failed == 0)
+        self.stored_verdicts.is_empty()
+            && self.judged_requirements().all(|each| each.passed == 0 && each.failed == 0)
     }
 
     /// The error is the waiver's problem, as a sentence.
@@ -174,6 +177,7 @@ impl Outcome {
         let any = |standing| self.judged_requirements().any(|each| self.standing(each) == standing);
         if any(Standing::Failed)
             || !self.differences.is_empty()
+            || self.stored_verdicts.iter().any(|each| each.status == ScenarioStatus::Failed)
             || self.strict && self.replays.iter().any(|replay| !replay.warnings.is_empty())
             || !self.waiver_problems.is_empty()
             // A cleanup that the bench's own fault kept from the device is not the device's failure.

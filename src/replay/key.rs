@@ -2,9 +2,10 @@
 
 use std::hash::{BuildHasher, Hash, Hasher};
 
+use bumpalo::Bump;
 use rustc_hash::{FxBuildHasher, FxHasher};
 
-use crate::expr::{Env, Expr, Message, Value};
+use crate::expr::{Env, Expr, FieldId, Message, Value};
 use crate::spec::Keyed;
 
 /// Equal for equal values.
@@ -33,6 +34,13 @@ impl Key {
             }
         }
         Key(hasher.finish())
+    }
+
+    /// `None` when the message lacks the field.
+    pub fn of_field(message: &Message, field: FieldId) -> Option<Key> {
+        let arena = Bump::new();
+        let value = message.field(field, &arena);
+        value.is_known().then(|| Key::default().and(value))
     }
 
     /// Of the values of some expressions. `None` when one of them is unknown.

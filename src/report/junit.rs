@@ -15,6 +15,17 @@ use crate::outcome::{
 pub fn write(outcome: &Outcome, out: &mut impl Write) -> io::Result<()> {
     let mut report = Report::new("wiregauge");
     report.add_test_suites(outcome.specs.iter().map(|spec| spec_suite(outcome, spec)));
+    if !outcome.stored_verdicts.is_empty() {
+        let mut traces = suite(outcome, "traces");
+        for trace in &outcome.stored_verdicts {
+            traces.add_test_case(case(
+                "stored verdict",
+                &trace.name,
+                scenario_status(outcome, trace),
+            ));
+        }
+        report.add_test_suite(traces);
+    }
     report.add_test_suite(run_suite(outcome)?);
     report.serialize(out).map_err(io::Error::other)
 }

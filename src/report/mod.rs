@@ -18,4 +18,4 @@ pub mod terminal;
 mod tests;
 pub mod transcript;
 pub mod viewer;
-mod words;
+pub mod words;

@@ -76,6 +76,7 @@ fn grounds_of_pass(outcome: &Outcome) -> Vec<String> {
     let accepted = outcome.replays.iter().map(|replay| replay.accepted.len()).sum();
     clauses([
         (count(outcome, Standing::Passed), "requirement", "passed"),
+        (outcome.stored_verdicts.len(), "stored verdict", "was confirmed, with no device"),
         (mended, "recorded fault", "was mended"),
         (count(outcome, Standing::Warning), "recommendation", "was not met"),
         (replay_warnings(outcome), "reply", "changed in format or wording"),
@@ -87,7 +88,10 @@ fn grounds_of_pass(outcome: &Outcome) -> Vec<String> {
 
 fn grounds_of_failure(outcome: &Outcome) -> Vec<String> {
     let strict_warnings = if outcome.strict { replay_warnings(outcome) } else { 0 };
+    let changed =
+        outcome.stored_verdicts.iter().filter(|each| each.status == ScenarioStatus::Failed);
     let mut grounds = clauses([
+        (changed.count(), "stored verdict", "was not confirmed"),
         (outcome.differences.len() + strict_warnings, "difference", "from the recording"),
         (count(outcome, Standing::Failed), "requirement", "failed"),
         (outcome.waiver_problems.len(), "waiver", "is not valid"),
@@ -104,7 +108,11 @@ fn grounds_of_doubt(outcome: &Outcome) -> Vec<String> {
     let undecided = outcome.judged_requirements().filter(|each| each.undecided > 0);
     // One that never started is counted with those that did not run.
     let is_listed_as_not_run = |scenario: &ScenarioOutcome| {
-        outcome.not_run.iter().any(|each| each.name.ends_with(&format!("::{}", scenario.name)))
+        let ending = format!("::{}", scenario.name);
+        outcome
+            .not_run
+            .iter()
+            .any(|each| each.name == scenario.name || each.name.ends_with(&ending))
     };
     let open = outcome.scenarios().filter(|scenario| {
         scenario.status == ScenarioStatus::Inconclusive && !is_listed_as_not_run(scenario)

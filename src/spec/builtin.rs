@@ -32,19 +32,19 @@ macro_rules! built_in {
 pub static BUILT_IN: [BuiltIn; 4] = [
     built_in!("baam":
         "messages", "terms", "retired", "state", "rules", "status", "behaviour", "safety", "steps",
-        "scenarios", "replay"
+        "scenarios", "explore", "replay"
     ),
     built_in!("isg":
         "terms", "messages", "rules", "handshake", "values", "host-rules", "retired", "safety",
-        "steps", "scenarios", "replay"
+        "steps", "scenarios", "explore", "replay"
     ),
     built_in!("mpiec":
         "messages", "gcode", "progress", "rules", "behaviour", "retired", "safety", "steps",
-        "scenarios", "replay"
+        "scenarios", "explore", "replay"
     ),
     built_in!("pcdmis":
         "messages", "terms", "retired", "state", "rules", "behaviour", "host-rules", "safety", "steps",
-        "scenarios-job", "scenarios-moves", "scenarios-measuring", "scenarios-tools", "replay"
+        "scenarios-job", "scenarios-moves", "scenarios-measuring", "scenarios-tools", "explore", "replay"
     ),
 ];
 

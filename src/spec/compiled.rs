@@ -72,6 +72,7 @@ pub struct Spec {
     pub safety: super::Safety,
     pub cleanup: Vec<Cleanup>,
     pub scenarios: Vec<Scenario>,
+    pub repertoire: super::Repertoire,
     pub replay: ReplayRules,
 }
 

@@ -62,6 +62,19 @@ impl Framing {
         }
     }
 
+    /// The bytes that may stand between two frames.
+    pub fn filler(&self) -> Option<&ByteSet> {
+        match self {
+            Framing::Delimited(Delimited { filler, .. })
+            | Framing::Marked(Marked { filler, .. })
+                if !filler.is_empty() =>
+            {
+                Some(filler)
+            }
+            _ => None,
+        }
+    }
+
     /// Whether a message may grow or shrink without a length to put right.
     pub fn ends_in_delimiter(&self) -> bool {
         matches!(self, Framing::Delimited(_) | Framing::Marked(_))

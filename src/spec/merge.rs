@@ -21,6 +21,9 @@ impl Definition {
         replace(&mut old.unreachable, new.unreachable);
         merge_transport(&mut old.transport, new.transport);
         old.replay.add(new.replay);
+        replace(&mut old.explore.first, new.explore.first);
+        replace(&mut old.explore.last, new.explore.last);
+        old.explore.actions.extend(new.explore.actions);
         // The safety guard rests on these, so an including file cannot replace them.
         set_once(&mut old.framing, new.framing, file.key("framing"))?;
         set_once(&mut old.endian, new.endian, file.key("endian"))?;

@@ -49,7 +49,12 @@ pub use rule::{
     Update,
 };
 pub use safety::*;
-pub use scenario::{Action, Afterwards, Cleanup, Lack, Manner, Otherwise, Payload, Scenario, Step};
+pub use scenario::{
+    Action, Afterwards, Choice, Cleanup, Lack, Manner, Otherwise, Payload, Repertoire, Scenario,
+    Step,
+};
+pub use source::Text;
 pub use state::StateVariable;
 pub use syntax::{ChecksumPlace, Counted, Endian, Written, spec_schema};
 pub use timing::{FollowUp, Statistic, TimeBound};
+pub use yaml::{FORMAT, read_yaml, to_yaml};

@@ -1,6 +1,6 @@
 //! A profile: what one bench is like.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use serde::Deserialize;
@@ -15,6 +15,8 @@ use crate::outcome::{Job, Waiver};
 /// What `--set` sets, apart from parameters.
 pub(super) const LABELS: [&str; 3] = ["device", "firmware", "target"];
 const KEYS: [&str; 7] = ["format", "spec", "device", "firmware", "target", "params", "waivers"];
+/// A spec may have a parameter of this name too.
+const TRACES: &str = "traces";
 /// These only label the report. A spec may have parameters of the same names.
 const JOB_KEYS: [&str; 5] = ["customer", "site", "serial_number", "order", "tester"];
 
@@ -31,6 +33,7 @@ struct ProfileSyntax {
     serial_number: Option<Text>,
     order: Option<Text>,
     tester: Option<Text>,
+    traces: Option<Text>,
     #[serde(default)]
     params: Map<Option<Text>>,
     #[serde(default)]
@@ -54,6 +57,8 @@ pub struct Profile {
     pub firmware: Option<String>,
     pub target: Option<Endpoint>,
     pub job: Job,
+    /// A folder of kept traces, which `test` adds to the scenarios.
+    pub traces: Option<PathBuf>,
     pub waivers: Vec<Waiver>,
     /// The requirement that `--explain` names.
     pub explained: Option<String>,
@@ -83,7 +88,7 @@ impl Profile {
                 true => Err(file.error(0, 0, "this is a spec, not a profile; give it with --spec")),
                 false => stray.fail(format!(
                     "{}\nIf `{stray}` is a parameter, it goes under `params:`, indented",
-                    unknown_name("key", stray, KEYS.iter().chain(&JOB_KEYS))
+                    unknown_name("key", stray, KEYS.iter().chain(&JOB_KEYS).chain(&[TRACES]))
                 )),
             };
         }
@@ -124,6 +129,7 @@ impl Profile {
                 order: words(syntax.order),
                 tester: words(syntax.tester),
             },
+            traces: given(syntax.traces).map(|folder| folder.path()).transpose()?,
             explained: None,
             job_settings: Map::default(),
             waivers: waivers().map(|syntax| waiver(syntax, file)).collect::<Checked<_>>()?,
@@ -243,7 +249,7 @@ fn waiver(syntax: &WaiverSyntax, file: &Arc<SourceFile>) -> Checked<Waiver> {
 }
 
 fn is_key(key: &str) -> bool {
-    KEYS.contains(&key) || JOB_KEYS.contains(&key)
+    KEYS.contains(&key) || JOB_KEYS.contains(&key) || key == TRACES
 }
 
 fn is_spec_key(key: &str) -> bool {

@@ -23,6 +23,7 @@ pub fn profile_template(spec: &Spec, reference: &str) -> String {
          ## For the report's first page and its sign-off\n\
          # customer:\n# site:\n# serial_number:\n# order:\n# tester:\n\n\
          ## {target}\n# target:\n\n\
+         ## A folder of traces from `wiregauge keep`, to replay after the scenarios\n# traces:\n\n\
          ## Known failures. `firmware` limits one to a label, and `expires` to a last day, such as 2027-06-30.\n\
          waivers:\n  # - {{ requirement: , reason: , firmware: , expires: }}\n\n\
          params:\n",

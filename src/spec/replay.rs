@@ -23,6 +23,7 @@ pub struct ReplayRules {
     pub polls: Vec<PollRule>,
     pub compared: Vec<FieldId>,
     pub reaches: Vec<FieldId>,
+    pub waits_for_move: KindSet,
     pub unbudgeted_wait: Option<Duration>,
     /// A reply's field, and the request's field that it repeats.
     pub echo: Vec<(FieldId, FieldId)>,
@@ -39,7 +40,6 @@ pub struct Keyed {
 /// Something that the host arranges, and that gives later messages their meaning.
 #[derive(Debug)]
 pub struct SetupRule {
-    pub name: String,
     pub about: String,
     pub made_by: Keyed,
     pub until: KindSet,

@@ -137,7 +137,6 @@ pub struct Bound {
 #[derive(Debug, Default)]
 pub struct Unreachable {
     pub hint: Option<String>,
-    pub when_silent: bool,
     pub when: Option<Expr>,
 }
 
@@ -145,7 +144,6 @@ pub struct Unreachable {
 pub struct Pacing {
     pub on: KindSet,
     pub room: Expr,
-    pub taken: Option<Expr>,
     pub healthy: Option<Assertion>,
     pub within: Duration,
     pub busy: Option<Busy>,

@@ -20,6 +20,26 @@ pub struct Scenario {
     pub variables: Vec<(String, Type)>,
 }
 
+/// What `--explore` draws from. All its steps share their variables.
+#[derive(Debug, Default)]
+pub struct Repertoire {
+    pub first: Option<Choice>,
+    /// By action: one choice for each combination of its values.
+    pub actions: Vec<Vec<Choice>>,
+    pub last: Option<Choice>,
+    pub variables: Vec<(String, Type)>,
+    /// The parameters that an action needs and that have no value. Those actions are left out.
+    pub missing: Vec<String>,
+}
+
+#[derive(Debug)]
+pub struct Choice {
+    /// The step as a scenario would have it.
+    pub yaml: String,
+    /// Its condition says when it is legal.
+    pub step: Step,
+}
+
 #[derive(Clone, Debug)]
 pub enum Lack {
     /// Its `needs`, as written, which the profile says is not so.

@@ -32,7 +32,10 @@ pub struct LogOptions {
     pub date_order: Option<DateOrder>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, serde::Deserialize, serde::Serialize,
+)]
+#[serde(rename_all = "kebab-case")]
 pub enum DateOrder {
     /// 05/03/2024 is the 5th of March
     DayFirst,

@@ -34,11 +34,7 @@ pub fn compile(spec: &mut Spec, definition: &Definition) -> Checked<()> {
     }
     if let Some(unreachable) = &syntax.unreachable {
         let when = Names::new(spec).about(&all).condition(&unreachable.when)?;
-        spec.unreachable = Unreachable {
-            hint: Some(unreachable.hint.to_string()),
-            when_silent: unreachable.when_silent,
-            when,
-        };
+        spec.unreachable = Unreachable { hint: Some(unreachable.hint.to_string()), when };
     }
     if let Some(pacing) = &syntax.pacing {
         let on = spec.kinds_named(&pacing.on)?;
@@ -50,7 +46,6 @@ pub fn compile(spec: &mut Spec, definition: &Definition) -> Checked<()> {
             .transpose()?;
         let (room, within) =
             (names.typed(&pacing.room, &Type::Integer)?, names.budget(&pacing.within)?);
-        let taken = names.optional(&pacing.taken, &Type::Integer)?;
         let busy = match (&pacing.busy, &pacing.busy_within) {
             (Some(when), Some(within)) => {
                 Some(Busy { when: names.typed(when, &Type::Bool)?, within: names.budget(within)? })
@@ -60,7 +55,7 @@ pub fn compile(spec: &mut Spec, definition: &Definition) -> Checked<()> {
             }
             (None, None) => None,
         };
-        spec.pacing = Some(Pacing { on, room, taken, healthy, within, busy });
+        spec.pacing = Some(Pacing { on, room, healthy, within, busy });
     }
     Ok(())
 }

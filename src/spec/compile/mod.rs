@@ -5,6 +5,7 @@ mod checks;
 mod conversation;
 mod effects;
 mod encodings;
+mod explore;
 mod filter;
 mod framing;
 mod futile;
@@ -122,6 +123,7 @@ fn outline(definition: &Definition, profile: &Profile, purpose: Purpose) -> Chec
         safety: Default::default(),
         cleanup: Vec::new(),
         scenarios: Vec::new(),
+        repertoire: Default::default(),
         replay: ReplayRules::default(),
     })
 }

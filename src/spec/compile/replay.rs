@@ -34,6 +34,7 @@ pub fn compile(spec: &Spec, syntax: &ReplaySyntax) -> Checked<ReplayRules> {
         polls: all(&syntax.polls, |entry| poll(spec, entry))?,
         compared: fields(spec, &syntax.compared)?,
         reaches: fields(spec, &syntax.reaches)?,
+        waits_for_move: spec.kinds_sent_by(Side::Host, &syntax.waits_for_move)?,
         unbudgeted_wait: wait.transpose()?,
         echo: all(&syntax.echo, echo)?,
         depends: all(&syntax.depends, |entry| dependence(spec, entry))?,
@@ -101,7 +102,6 @@ fn setup(spec: &Spec, name: &Text, syntax: &SetupSyntax) -> Checked<SetupRule> {
         });
     }
     Ok(SetupRule {
-        name: name.to_string(),
         about: syntax.about.to_string(),
         made_by,
         until: spec.kinds_named(&syntax.until)?,

@@ -18,12 +18,13 @@ pub fn compile(spec: &mut Spec, syntax: &SpecSyntax) -> Checked<()> {
         .iter()
         .map(|(name, entry)| scenario(spec, name, entry))
         .collect::<Checked<_>>()?;
+    spec.repertoire = super::explore::compile(spec, &syntax.explore)?;
     Ok(())
 }
 
 fn cleanup(spec: &Spec, syntax: &CleanupSyntax) -> Checked<Cleanup> {
-    let is_complete =
-        !syntax.after.is_empty() && !(syntax.steps.is_empty() && syntax.read_back.is_empty());
+    let has_steps = !syntax.steps.is_empty() || !syntax.read_back.is_empty();
+    let is_complete = !syntax.after.is_empty() && has_steps;
     syntax
         .undo
         .require(is_complete, "cleanup needs a message in `after`, and at least one step")?;
@@ -44,9 +45,21 @@ fn cleanup(spec: &Spec, syntax: &CleanupSyntax) -> Checked<Cleanup> {
 }
 
 /// Leaves out the optional parameters.
-fn required(spec: &Spec, mut names: BTreeSet<String>) -> BTreeSet<String> {
+pub(super) fn required(spec: &Spec, mut names: BTreeSet<String>) -> BTreeSet<String> {
     names.retain(|name| spec.params.iter().any(|param| param.name == *name && !param.optional));
     names
+}
+
+/// The parameters with no value that the cleanup after these steps needs.
+pub(super) fn missing_to_undo(spec: &Spec, steps: &[Step]) -> Vec<String> {
+    let mut missing = Vec::new();
+    for action in Step::actions(steps) {
+        if let Action::Send { payload: Payload::Message { kind, .. }, .. } = action {
+            let due = spec.cleanup.iter().filter(|cleanup| cleanup.after.contains(*kind));
+            missing.extend(due.flat_map(|cleanup| cleanup.missing.clone()));
+        }
+    }
+    missing
 }
 
 pub fn scenario(spec: &Spec, name: &Text, syntax: &ScenarioSyntax) -> Checked<Scenario> {
@@ -67,12 +80,7 @@ pub fn scenario(spec: &Spec, name: &Text, syntax: &ScenarioSyntax) -> Checked<Sc
     };
     let (steps, cleanup) = (script.steps(&syntax.steps)?, script.steps(&syntax.cleanup)?);
     missing.extend(required(spec, script.missing.into_inner()));
-    for action in Step::actions(&steps) {
-        if let Action::Send { payload: Payload::Message { kind, .. }, .. } = action {
-            let due = spec.cleanup.iter().filter(|cleanup| cleanup.after.contains(*kind));
-            missing.extend(due.flat_map(|cleanup| cleanup.missing.clone()));
-        }
-    }
+    missing.extend(missing_to_undo(spec, &steps));
     let lacks = match needs {
         Some((needs, Stored::Bool(false))) => Some(Lack::Equipment(needs.to_string())),
         _ if missing.is_empty() => None,

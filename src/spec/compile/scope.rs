@@ -21,7 +21,7 @@ pub const METAS: [(&str, Meta, Type); 4] = [
     ("exact_case", Meta::ExactCase, Type::Bool),
 ];
 
-const FACTS: [(&str, Fact, Type); 7] = [
+const FACTS: [(&str, Fact, Type); 8] = [
     ("age", Fact::Age, Type::Duration),
     ("host_bytes", Fact::HostBytes, Type::Integer),
     ("sequence", Fact::Sequence, Type::Integer),
@@ -29,6 +29,7 @@ const FACTS: [(&str, Fact, Type); 7] = [
     ("device_ip", Fact::DeviceIp, Type::Text),
     ("authority", Fact::Authority, Type::Text),
     ("path", Fact::Path, Type::Text),
+    ("replay_reach", Fact::ReplayReach, Type::Number),
 ];
 
 /// The names in view, as one text sees them.

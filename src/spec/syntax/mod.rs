@@ -19,7 +19,7 @@ pub use rule::{
     PlotSyntax, RemarkSyntax, RequirementSyntax, RuleSyntax, StateSyntax, UpdateSyntax,
 };
 pub use safety::*;
-pub use scenario::{CleanupSyntax, ScenarioSyntax, StepSyntax};
+pub use scenario::{ActionSyntax, CleanupSyntax, ExploreSyntax, ScenarioSyntax, StepSyntax};
 pub use vocabulary::GroupSyntax;
 
 use super::source::Text;
@@ -103,6 +103,9 @@ pub struct SpecSyntax {
     pub groups: Map<GroupSyntax>,
     #[serde(default)]
     pub scenarios: Map<ScenarioSyntax>,
+    /// The small steps that `--explore` draws from.
+    #[serde(default)]
+    pub explore: ExploreSyntax,
     #[serde(default)]
     pub replay: ReplaySyntax,
 }

@@ -49,6 +49,9 @@ pub struct ReplaySyntax {
     /// Counters of unasked messages that must get as far as they did in the recording.
     #[serde(default)]
     pub reaches: Texts,
+    /// Requests that are answered once the moves before them have ended. An error to one is a move's.
+    #[serde(default)]
+    pub waits_for_move: Texts,
     /// How long to wait for a reply that has no budget. Unless given, ten minutes.
     pub unbudgeted_wait: Option<Text>,
     /// For `serve`: a reply's field, and the request's field that it repeats.
@@ -75,6 +78,7 @@ impl ReplaySyntax {
         self.polls.extend(new.polls);
         self.compared.0.extend(new.compared.0);
         self.reaches.0.extend(new.reaches.0);
+        self.waits_for_move.0.extend(new.waits_for_move.0);
         self.unbudgeted_wait = new.unbudgeted_wait.or(self.unbudgeted_wait.take());
         self.echo.extend(new.echo);
         self.depends.extend(new.depends);
@@ -174,7 +178,7 @@ pub struct PollSyntax {
     /// For an unasked message: the fields that say what the host waits for.
     #[serde(default)]
     pub fields: Texts,
-    /// It is waited for only where the recorded host acted as soon as a steady value changed.
+    /// A value that is `volatile` is waited for only where the recorded host acted as soon as it changed.
     #[serde(default)]
     pub on_change: bool,
 }

@@ -132,8 +132,8 @@ pub struct UnreachableSyntax {
     /// The likely cause.
     pub hint: Text,
     /// Accepted and not needed: silence at the start always means that the device was not reached.
-    #[serde(default)]
-    pub when_silent: bool,
+    #[serde(default, rename = "when_silent")]
+    pub _when_silent: bool,
     /// A first reply for which this holds means that the device was not reached.
     pub when: Option<Text>,
 }
@@ -146,8 +146,6 @@ pub struct PacingSyntax {
     pub on: Texts,
     /// How many bytes the device can take.
     pub room: Text,
-    /// How far into the stream the device is known to have read.
-    pub taken: Option<Text>,
     /// Streaming stops, and the test fails, when this does not hold.
     pub healthy: Option<Text>,
     /// The longest wait for room.

@@ -20,6 +20,32 @@ pub struct ScenarioSyntax {
     pub cleanup: Vec<StepSyntax>,
 }
 
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ExploreSyntax {
+    /// The group that comes before the drawn steps. It should only read.
+    pub first: Option<Text>,
+    #[serde(default)]
+    pub actions: Vec<ActionSyntax>,
+    /// The group that comes after them.
+    pub last: Option<Text>,
+}
+
+/// A small, safe step.
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ActionSyntax {
+    /// The group to run.
+    pub run: Text,
+    /// For each thing that the group takes, the values to draw from.
+    #[serde(default)]
+    pub choose: Map<Vec<Text>>,
+    /// It is drawn only while this is known to hold.
+    pub when: Option<Text>,
+    /// A condition on parameters. It is never drawn unless this holds.
+    pub needs: Option<Text>,
+}
+
 /// Something to undo, if the run did it.
 #[derive(Clone, Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -46,7 +72,7 @@ pub struct CleanupSyntax {
 
 /// One step. It has one of `send`, `send_raw`, `receive`, `stream`, `for`, `poll`, `do`, `run`, `wait`,
 /// `reconnect`, `say` and `inconclusive`, or else only `assert` and `keep`.
-#[derive(Clone, Debug, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct StepSyntax {
     /// The step runs only when this is known to hold.

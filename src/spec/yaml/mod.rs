@@ -43,6 +43,15 @@ pub fn parse<T: DeserializeOwned>(file: &Arc<SourceFile>) -> Checked<T> {
     serde_saphyr::from_str_with_options(&file.text, options).map_err(|error| explain(file, &error))
 }
 
+/// For the small files that stand beside a trace.
+pub fn read_yaml<T: DeserializeOwned>(path: &std::path::Path) -> Checked<T> {
+    parse(&SourceFile::read(path).map_err(super::source::SpecError)?)
+}
+
+pub fn to_yaml(value: &impl serde::Serialize) -> anyhow::Result<String> {
+    Ok(serde_saphyr::to_string(value)?)
+}
+
 /// The keys at the top level of a file.
 pub fn top_keys(file: &Arc<SourceFile>) -> Checked<Vec<Text>> {
     Ok(parse::<indexmap::IndexMap<Text, IgnoredAny>>(file)?.into_keys().collect())

@@ -3,7 +3,6 @@
 use std::num::NonZeroUsize;
 use std::sync::mpsc;
 
-use anyhow::bail;
 use libtest_mimic::{Arguments, ColorSetting, Completion, Failed, FormatSetting, Trial};
 
 use crate::outcome::{ScenarioOutcome, ScenarioStatus};
@@ -38,6 +37,9 @@ pub struct RunnerArgs {
     /// Accepted for other test runners' sake
     #[arg(long, aliases = ["no-capture", "show-output", "include-ignored"], overrides_with = "nocapture")]
     nocapture: bool,
+    /// A filter that matches no test is no error
+    #[arg(long, hide = true)]
+    pub may_match_nothing: bool,
 }
 
 /// A case, as the test runner lists it.
@@ -61,20 +63,15 @@ pub struct Finished {
 }
 
 impl RunnerArgs {
-    /// For each case, whether it passes the filters. It is an error if no name matches.
-    pub fn select(&self, filter: Option<&str>, cases: &[Listed<'_>]) -> anyhow::Result<Vec<bool>> {
-        let by_name = Arguments {
-            filter: filter.map(str::to_owned),
-            exact: self.exact,
-            skip: self.skip.clone(),
-            ..Arguments::default()
-        };
-        if cases.iter().all(|case| by_name.is_filtered_out(&case.trial())) {
-            let filter = filter.unwrap_or("the filters");
-            bail!("no spec or test matches `{filter}`; `wiregauge test --list` shows the tests");
-        }
-        let all = Arguments { ignored: self.ignored, ..by_name };
-        Ok(cases.iter().map(|case| !all.is_filtered_out(&case.trial())).collect())
+    /// Whether its name passes the filters.
+    pub fn is_named(&self, filter: Option<&str>, name: &str) -> bool {
+        let (filter, skip) = (filter.map(str::to_owned), self.skip.clone());
+        let by_name = Arguments { filter, exact: self.exact, skip, ..Arguments::default() };
+        !by_name.is_filtered_out(&Listed { name, is_ignored: false }.trial())
+    }
+
+    pub fn selects(&self, filter: Option<&str>, case: Listed<'_>) -> bool {
+        self.is_named(filter, case.name) && (case.is_ignored || !self.ignored)
     }
 
     pub fn list(&self, cases: &[Listed<'_>]) {

@@ -1,0 +1,351 @@
+//! Sends a recorded request, and holds the device's replies against the recorded ones.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::time::Duration;
+
+use bumpalo::Bump;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Replay;
+use crate::codec::{connection_rules, patch};
+use crate::expr::{FieldId, Message, Stored};
+use crate::live::{Runner, Seen, Stop};
+use crate::net::clock;
+use crate::replay::compare::{Leeway, Mismatch, WHOLE, mismatches};
+use crate::replay::entries::{Entry, Recorded};
+use crate::replay::key::Key;
+use crate::replay::meaning::{describe, is_abort, is_failure, is_read, meaning_of, turn_of};
+use crate::spec::{Stage, Turn};
+
+/// How much longer than twice the recorded time the answer to an abort may take.
+const ABORT_PATIENCE: Duration = Duration::from_secs(2);
+const UNBUDGETED_WAIT: Duration = Duration::from_secs(600);
+/// Bounds each of the lists below.
+const REMEMBERED: usize = 16_384;
+
+/// A request that has left, and whose replies have not been compared yet.
+pub struct Sent {
+    pub recorded: Arc<Message>,
+    pub live: Arc<Message>,
+    pub leeway: Leeway,
+    conversation: u64,
+    recorded_replies: Vec<Recorded>,
+    /// They are taken early if the connection is about to be left.
+    live_replies: Option<Vec<Arc<Message>>>,
+    is_aborted: bool,
+    /// It is a read that crossed a change on another connection, so either value is right.
+    has_crossed_a_change: bool,
+}
+
+#[derive(Default)]
+pub struct Exchanges {
+    waiting: VecDeque<Sent>,
+    /// By field and the value that the recorded device assigned: the one that this device did.
+    assigned: FxHashMap<(FieldId, Key), Stored>,
+    /// The requests to which the recorded device has given a faulty reply, since the last change.
+    tainted: FxHashSet<Key>,
+    /// Those requests, each with what that reply said.
+    faulty_replies: FxHashSet<(Key, Key)>,
+}
+
+impl Exchanges {
+    /// What stands in this run for a value that the recorded device assigned.
+    pub fn assigned_for(&self, recorded: &Message, field: FieldId) -> Option<&Stored> {
+        self.assigned.get(&(field, Key::of_field(recorded, field)?))
+    }
+}
+
+impl Replay<'_> {
+    pub(super) fn send_one(
+        &mut self,
+        recorded: &Recorded,
+        runner: &mut Runner<'_>,
+    ) -> Result<(), Stop> {
+        let (spec, message, number) = (self.spec, &recorded.message, self.sent);
+        let sent = self.transmit(recorded, runner)?;
+        self.sent += 1;
+        self.pace.mark_sent(spec, message);
+        let is_change = !is_read(spec, message);
+        let mut has_crossed_a_change = false;
+        for other in &mut self.exchanges.waiting {
+            other.is_aborted |= is_abort(spec, message);
+            if other.conversation != recorded.conversation.number {
+                let is_other_a_read = is_read(spec, &other.recorded);
+                other.has_crossed_a_change |= is_change && is_other_a_read;
+                has_crossed_a_change |= !is_change && !is_other_a_read;
+            }
+        }
+        if is_change {
+            self.exchanges.tainted.clear();
+        }
+        let Some(sent) = sent else { return Ok(()) };
+        if self.survey.course.is_unanswered(number) {
+            return self.await_reply_that_never_came(&sent, runner);
+        }
+        if turn_of(spec, message) == Turn::Request || !message.is_well_formed() {
+            if self.exchanges.waiting.len() >= REMEMBERED {
+                self.exchanges.waiting.pop_front();
+            }
+            self.exchanges.waiting.push_back(Sent { has_crossed_a_change, ..sent });
+        }
+        Ok(())
+    }
+
+    /// Sends a recorded message, with its fresh and assigned fields made right for this run.
+    pub(super) fn transmit(
+        &self,
+        recorded: &Recorded,
+        runner: &mut Runner<'_>,
+    ) -> Result<Option<Sent>, Stop> {
+        let (spec, message) = (self.spec, &recorded.message);
+        runner.session.advance_sequence();
+        let (mut changes, leeway) = runner.session.with_env(|env| {
+            let lineage = message.kind.into_iter().flat_map(|kind| spec.lineage(kind));
+            let fresh = lineage
+                .flat_map(|kind| &kind.defaults)
+                .filter(|(field, _)| spec.replay.fresh.contains(field))
+                .map(|(field, default)| (*field, default.eval(&env).into()));
+            (Vec::from_iter(fresh), Leeway::of(spec, message, env))
+        });
+        for &field in &spec.replay.assigned {
+            changes.extend(
+                self.exchanges.assigned_for(message, field).map(|new| (field, new.clone())),
+            );
+        }
+        let frame = patch(spec, message, &changes);
+        let bytes = if self.may_send_filler() { recorded.with_filler(&frame) } else { frame };
+        Ok(runner.send(&bytes)?.map(|live| Sent {
+            recorded: Arc::clone(message),
+            live,
+            leeway,
+            conversation: recorded.conversation.number,
+            recorded_replies: Vec::new(),
+            live_replies: None,
+            is_aborted: false,
+            has_crossed_a_change: false,
+        }))
+    }
+
+    /// The recorded device hung, or the capture ends here. The spec's budget judges this one.
+    fn await_reply_that_never_came(
+        &mut self,
+        sent: &Sent,
+        runner: &mut Runner<'_>,
+    ) -> Result<(), Stop> {
+        if self.spec.kind_of(&sent.recorded).is_none_or(|kind| kind.budget.is_none()) {
+            return Ok(());
+        }
+        match runner.await_replies(&sent.live, None, |reply| !is_failure(self.spec, reply)) {
+            Ok(_) => self.notes.leave_out("replies that the recording lacks"),
+            Err(Stop::TimedOut(_)) => runner.session.witness.tick(),
+            Err(stop) => return Err(stop),
+        }
+        if runner.has_failed() { Err(Stop::Failed) } else { Ok(()) }
+    }
+
+    /// Takes the replies that are still owed, to compare them when the recorded ones come up.
+    pub(super) fn collect_replies(&mut self, runner: &mut Runner<'_>) -> Result<(), Stop> {
+        for sent in &mut self.exchanges.waiting {
+            if sent.live_replies.is_none() && !sent.is_aborted && sent.recorded.is_well_formed() {
+                sent.live_replies = Some(runner.await_replies(&sent.live, None, |_| true)?);
+            }
+        }
+        Ok(())
+    }
+
+    /// `next` is the entry after the recorded reply.
+    pub(super) fn take_reply(
+        &mut self,
+        reply: &Recorded,
+        next: Option<&Entry>,
+        runner: &mut Runner<'_>,
+    ) -> Result<(), Stop> {
+        let (spec, waiting) = (self.spec, &mut self.exchanges.waiting);
+        let answers = |entry: &Recorded, sent: &Sent| {
+            entry.request.as_ref().is_some_and(|request| Arc::ptr_eq(request, &sent.recorded))
+        };
+        let Some(index) = waiting.iter().position(|sent| answers(reply, sent)) else {
+            return Ok(());
+        };
+        let sent = &mut waiting[index];
+        // An error that may come unasked can stand in front of the real reply.
+        let is_unasked = spec.kind_of(&reply.message).is_some_and(|kind| kind.unsolicited)
+            && matches!(next, Some(Entry::Message(next)) if answers(next, sent));
+        if is_unasked || connection_rules(spec).is_interim(&reply.message) {
+            return Ok(());
+        }
+        sent.recorded_replies.push(reply.clone());
+        if is_failure(spec, &reply.message) {
+            runner.expect_error(&sent.live);
+        }
+        if spec.more_follow(&sent.recorded, &reply.message) {
+            return self.await_acknowledgement(index, &reply.message, runner);
+        }
+        let Some(mut sent) = waiting.remove(index) else { return Ok(()) };
+        let replies = match sent.live_replies.take() {
+            Some(replies) => replies,
+            None => self.await_replies(&sent, reply, runner)?,
+        };
+        self.pace.mark(reply.message.time);
+        self.compare_replies(&sent, &replies, runner);
+        Ok(())
+    }
+
+    /// The host may send its next request once this one is acknowledged, and no sooner.
+    fn await_acknowledgement(
+        &mut self,
+        index: usize,
+        recorded: &Message,
+        runner: &mut Runner<'_>,
+    ) -> Result<(), Stop> {
+        let sent = &self.exchanges.waiting[index];
+        let budget = self
+            .spec
+            .kind_of(&sent.recorded)
+            .and_then(|kind| kind.budget_for(Stage::Acknowledgement));
+        if self.spec.stage_of(&sent.recorded, recorded) == Stage::Acknowledgement
+            && sent.live_replies.is_none()
+        {
+            let deadline = clock::now() + budget.unwrap_or(UNBUDGETED_WAIT);
+            if let Some(seen) = runner.wait_for(deadline, |seen| seen.answers(&sent.live))? {
+                runner.session.witness.inbox.push_front(seen);
+            }
+        }
+        Ok(())
+    }
+
+    /// If none comes, that is a difference, and the replay stops.
+    pub(super) fn await_replies(
+        &mut self,
+        sent: &Sent,
+        recorded: &Recorded,
+        runner: &mut Runner<'_>,
+    ) -> Result<Vec<Arc<Message>>, Stop> {
+        let (spec, twice_recorded) =
+            (self.spec, recorded.message.time.since(sent.recorded.time) * 2);
+        let has_budget = spec.kind_of(&sent.recorded).is_some_and(|kind| kind.budget.is_some());
+        let replies = if sent.is_aborted {
+            let deadline = clock::now() + twice_recorded + ABORT_PATIENCE;
+            match runner.wait_for(deadline, |seen: &Seen| seen.answers(&sent.live))? {
+                Some(seen) => Ok(vec![seen.message]),
+                None => Err(Stop::TimedOut("an answer to the abort".to_owned())),
+            }
+        } else {
+            let unbudgeted =
+                spec.replay.unbudgeted_wait.unwrap_or(UNBUDGETED_WAIT).max(twice_recorded);
+            let is_recorded = |live: &Message| {
+                !is_failure(spec, live)
+                    || [recorded]
+                        .into_iter()
+                        .chain(&sent.recorded_replies)
+                        .any(|it| it.message.kind == live.kind)
+            };
+            runner.await_replies(&sent.live, (!has_budget).then_some(unbudgeted), is_recorded)
+        };
+        match replies {
+            Err(Stop::TimedOut(_))
+                if recorded.is_faulty(spec) && !sent.recorded.is_well_formed() =>
+            {
+                Ok(Vec::new())
+            }
+            Err(stop @ (Stop::TimedOut(_) | Stop::Closed)) => {
+                let mismatch =
+                    Mismatch::new(WHOLE, describe(spec, &recorded.message), "no reply".to_owned());
+                self.notes.add_failure(
+                    recorded.message.place,
+                    &describe(spec, &sent.recorded),
+                    &mismatch,
+                    runner,
+                );
+                Err(if sent.is_aborted { Stop::Failed } else { stop })
+            }
+            replies => replies,
+        }
+    }
+
+    fn compare_replies(&mut self, sent: &Sent, replies: &[Arc<Message>], runner: &mut Runner<'_>) {
+        let (spec, request) = (self.spec, &*sent.recorded);
+        let (Some(last_recorded), Some(last)) = (sent.recorded_replies.last(), replies.last())
+        else {
+            return;
+        };
+        self.note_assigned(&last_recorded.message, last);
+        let ends_a_move = spec.is_move(request) || spec.replay.waits_for_move.holds(request);
+        if let Some(error) = replies.iter().find(|reply| is_failure(spec, reply))
+            && ends_a_move
+            && !sent.is_aborted
+        {
+            runner.forbid_changes(error);
+        }
+        if self.follows_a_fault(sent) {
+            self.forget_poll(request);
+            return self.notes.leave_out("replies in which the recorded device broke a rule");
+        }
+        if sent.has_crossed_a_change {
+            self.forget_poll(request);
+            return self.notes.leave_out("reads that crossed a change on another connection");
+        }
+        if self.note_poll(sent, last_recorded, last) {
+            return;
+        }
+        let recorded_replies = sent.recorded_replies.iter().map(|recorded| &recorded.message);
+        for (recorded, replayed) in recorded_replies.zip(replies) {
+            self.compare(request, [recorded, replayed], &sent.leeway, runner);
+            // What follows is out of step, and would only repeat the news.
+            if recorded.kind != replayed.kind {
+                break;
+            }
+        }
+    }
+
+    pub(super) fn compare(
+        &mut self,
+        request: &Message,
+        [recorded, replayed]: [&Message; 2],
+        leeway: &Leeway,
+        runner: &mut Runner<'_>,
+    ) {
+        if let Some(what) = leeway.left_out(self.spec, recorded) {
+            self.notes.leave_out(what);
+        }
+        for mismatch in mismatches(self.spec, recorded, replayed, leeway) {
+            self.notes.add(recorded.place, &describe(self.spec, request), &mismatch, runner);
+        }
+    }
+
+    /// A faulty reply is no model. Nor is a later one that repeats it, though it may break no rule.
+    fn follows_a_fault(&mut self, sent: &Sent) -> bool {
+        let (spec, known) = (self.spec, &mut self.exchanges);
+        let is_faulty = sent.recorded_replies.iter().any(|reply| reply.is_faulty(spec));
+        if !is_faulty && known.faulty_replies.is_empty() {
+            return false;
+        }
+        let request = meaning_of(spec, &sent.recorded);
+        let said = sent.recorded_replies.last().map(|reply| meaning_of(spec, &reply.message));
+        let exchange = (request, said.unwrap_or_default());
+        if is_faulty && known.faulty_replies.len() < REMEMBERED {
+            known.tainted.insert(request);
+            known.faulty_replies.insert(exchange);
+        }
+        // A poll comes to other values by itself, and the host may have waited for one.
+        let is_polled = spec
+            .replay
+            .polls
+            .iter()
+            .any(|rule| !rule.on_change && rule.watched.messages.on.holds(&sent.recorded));
+        is_faulty
+            || !is_polled
+                && (known.tainted.contains(&request) || known.faulty_replies.contains(&exchange))
+    }
+
+    fn note_assigned(&mut self, recorded: &Message, replayed: &Message) {
+        let arena = Bump::new();
+        for &field in &self.spec.replay.assigned {
+            let new = replayed.field(field, &arena);
+            if let (Some(old), true) = (Key::of_field(recorded, field), new.is_known()) {
+                self.exchanges.assigned.insert((field, old), new.into());
+            }
+        }
+    }
+}
