@@ -32,10 +32,9 @@ fn main() -> Result<ExitCode> {
 
 fn traces() -> Result<Vec<Trial>> {
     let top = golden::folder(&common::root());
-    let trial = |trace: Trace| {
-        common::trial(trace.test_name(&top), move || trace.verify(&common::binary()))
-    };
-    Ok(Trace::all_in(&top)?.into_iter().map(trial).collect())
+    let trial =
+        |trace: Trace| common::trial(trace.name.clone(), move || trace.verify(&common::binary()));
+    Ok(Trace::all_in(&top, &common::binary())?.into_iter().map(trial).collect())
 }
 
 #[derive(Clone)]

@@ -9,8 +9,8 @@ use std::process::ExitCode;
 use anyhow::{Context, Result, bail, ensure};
 use libtest_mimic::Arguments;
 
+use crate::common::golden::Trace;
 use crate::common::golden::report::{Finding, Report, Verdict};
-use crate::common::golden::{Expectation, Trace};
 use crate::common::live::{ALLOW_ALL, Run, Running, Simulator, undisturbed};
 
 /// Most of these tests wait for a deadline, so more of them run at once than there may be cores.
@@ -141,9 +141,9 @@ fn every_fault_has_a_case() -> Result<()> {
 /// Each case and each trace is a test of its own, so what they state is proved.
 fn every_requirement_can_fail() -> Result<()> {
     let mut proved: BTreeSet<String> = cases()?.into_iter().flat_map(|case| case.broken).collect();
-    let traces = Trace::all_in(&common::root().join("traces"))?;
+    let traces = Trace::all_in(&common::root().join("traces"), &common::binary())?;
     for trace in &traces {
-        proved.extend(Expectation::read(&trace.expectation_path())?.broken);
+        proved.extend(trace.check(&common::binary())?.broken());
     }
     let any_trace = traces.first().context("there are no traces")?.path();
     for spec in built_in_specs()? {

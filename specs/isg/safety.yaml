@@ -22,26 +22,29 @@ safety:
       say: "channel {request.on_channel} {reply.number == 0 ? 'with no request' : 'with a request waiting'}"
 
   proofs:
-    nobody-else-answers:
-      about: The CNC is running, and no other service answers for service_uuid
+    cnc-is-running:
+      about: The CNC is running
       before: change
       steps:
-        # A replay answers only what it has seen asked, on the recording's own channels.
-        - if: undisturbed
+        - send: read_state
+          expect: ads_response
+          assert: reply.ads_state.orValue(5) == 5
+          advice: The CNC is in the ADS state {reply.ads_state}, and not in 5 (Run). Start it, and run again.
+    nobody-else-answers:
+      about: No other service answers for service_uuid
+      # A replay answers only what it has seen asked, on the recording's own channels.
+      needs: undisturbed
+      before: change
+      steps:
+        - { run: await_request, with: { patience: request_wait } }
+        - if: waiting
           do:
-            - send: read_state
-              expect: ads_response
-              assert: reply.ads_state.orValue(5) == 5
-              advice: The CNC is in the ADS state {reply.ads_state}, and not in 5 (Run). Start it, and run again.
-            - { run: await_request, with: { patience: request_wait } }
-            - if: waiting
-              do:
-                - wait: steady_time
-                - run: look_again
-                  assert: waiting
-                  advice: >-
-                    The request "{question}" did not wait for this test. Stop the other service
-                    that answers for {service_uuid}, and run again.
+            - wait: steady_time
+            - run: look_again
+              assert: waiting
+              advice: >-
+                The request "{question}" did not wait for this test. Stop the other service
+                that answers for {service_uuid}, and run again.
     idle-channel:
       about: idle_channel runs no program, and no real job would be hit if a write went to the wrong channel
       before: [write_idle_text, write_idle_state]

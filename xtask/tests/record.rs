@@ -11,9 +11,11 @@ use std::{env, fs};
 
 use tempfile::TempDir;
 
-use crate::golden::report::Verdict;
-use crate::golden::{Expectation, Trace};
+use crate::golden::Trace;
+use crate::golden::report::{Report, Verdict};
 use crate::process::Process;
+
+const EXPECTED: &str = ".expected.yaml";
 
 fn xtask() -> PathBuf {
     env::var_os("NEXTEST_BIN_EXE_xtask").unwrap_or(env!("CARGO_BIN_EXE_xtask").into()).into()
@@ -32,8 +34,8 @@ impl Scratch {
         let package =
             env::var_os("CARGO_MANIFEST_DIR").unwrap_or(env!("CARGO_MANIFEST_DIR").into());
         let (seeded, copy) = (Path::new(&package).join("../traces"), tempfile::tempdir().unwrap());
-        for trace in Trace::all_in(&seeded).unwrap() {
-            for file in [trace.path(), trace.expectation_path(), trace.snapshot_path()] {
+        for trace in Trace::all_in(&seeded, &wiregauge()).unwrap() {
+            for file in [trace.path(), trace.companion(EXPECTED), trace.companion(".snap")] {
                 let to = copy.path().join(file.strip_prefix(&seeded).unwrap());
                 fs::create_dir_all(to.parent().unwrap()).unwrap();
                 fs::copy(file, to).unwrap();
@@ -49,16 +51,16 @@ impl Scratch {
     }
 
     fn traces(&self) -> Vec<Trace> {
-        Trace::all_in(self.0.path()).unwrap()
+        Trace::all_in(self.0.path(), &wiregauge()).unwrap()
     }
 
     /// Finds a trace and runs it, as the conformance tests do.
-    fn verified(&self, test_name: &str) -> (Trace, Expectation) {
-        let trace = self.traces().into_iter().find(|it| it.test_name(self.0.path()) == test_name);
+    fn verified(&self, test_name: &str) -> (Trace, Report) {
+        let trace = self.traces().into_iter().find(|it| it.name == test_name);
         let trace = trace.unwrap_or_else(|| panic!("there is no test {test_name}"));
         trace.verify(&wiregauge()).unwrap();
-        let expectation = Expectation::read(&trace.expectation_path()).unwrap();
-        (trace, expectation)
+        let report = trace.check(&wiregauge()).unwrap();
+        (trace, report)
     }
 }
 
@@ -83,7 +85,7 @@ fn a_recorded_session_becomes_a_test() {
 
     let (_, expected) = scratch.verified("traces::pcdmis::field.pcapng");
     assert_eq!(
-        (expected.verdict, expected.broken),
+        (expected.verdict, expected.broken()),
         (Verdict::Fail, ["pcdmis/ch-reply".into()].into())
     );
     let printed = recorder.printed();
@@ -131,16 +133,16 @@ fn a_serial_log_is_imported_with_its_options() {
     assert_eq!(expected.verdict, Verdict::Fail);
 
     // A snapshot that agrees does not excuse a changed verdict, nor a missing one.
-    let stated = fs::read_to_string(trace.expectation_path()).unwrap();
+    let stated = fs::read_to_string(trace.companion(EXPECTED)).unwrap();
     for (from, to, complaint) in [
-        ("verdict: fail", "verdict: pass", "states the verdict Pass"),
-        ("upper-case", "lower-case", "states the verdict Fail with"),
-        ("format: 1", "format: 2", "has format 2"),
+        ("verdict: fail", "verdict: pass", "states the verdict pass"),
+        ("upper-case", "lower-case", "lower-case broken, but"),
+        ("format: 1", "format: 2", "format 2"),
     ] {
-        fs::write(trace.expectation_path(), stated.replace(from, to)).unwrap();
+        fs::write(trace.companion(EXPECTED), stated.replace(from, to)).unwrap();
         assert!(trace.verify(&wiregauge()).unwrap_err().to_string().contains(complaint), "{to}");
     }
-    fs::remove_file(trace.expectation_path()).unwrap();
+    fs::remove_file(trace.companion(EXPECTED)).unwrap();
     assert!(trace.verify(&wiregauge()).unwrap_err().to_string().contains("verdict: fail"));
 }
 

@@ -23,7 +23,13 @@ const RECONNECT_WITHIN: Duration = Duration::from_secs(5);
 
 pub fn compile(spec: &Spec, whole: &SpecSyntax) -> Checked<Safety> {
     let syntax = &whole.safety;
-    let proofs = syntax.proofs.iter().map(|(name, entry)| proof(spec, name, entry));
+    let mut proofs = Vec::new();
+    for (name, entry) in &syntax.proofs {
+        let compiled = proof(spec, name, entry)?;
+        if applies(spec, entry)? {
+            proofs.push(compiled);
+        }
+    }
     let own_rules = whole.requirements.keys().filter(|id| id.file.path.is_some());
     Ok(Safety {
         own_rules: own_rules.filter_map(|id| spec.requirement_named(id).ok()).collect(),
@@ -36,7 +42,7 @@ pub fn compile(spec: &Spec, whole: &SpecSyntax) -> Checked<Safety> {
             .map(|entry| sign(spec, entry))
             .collect::<Checked<_>>()?,
         locate: locate(spec, &syntax.locate)?,
-        proofs: proofs.collect::<Checked<_>>()?,
+        proofs,
         limits: syntax.limits.iter().map(|entry| limit(spec, entry)).collect::<Checked<_>>()?,
         reconnect_within: match &syntax.reconnect_within {
             Some(wait) => Names::new(spec).budget(wait)?,
@@ -86,6 +92,11 @@ fn locate(spec: &Spec, steps: &[StepSyntax]) -> Checked<Option<Scenario>> {
     let place = steps.iter().find_map(super::step_keys::place);
     let place = place.cloned().unwrap_or_else(|| Text::typed("safety", "locate"));
     reads(spec, &Text { value: "locate".to_owned(), ..place }, None, steps).map(Some)
+}
+
+fn applies(spec: &Spec, syntax: &ProofSyntax) -> Checked<bool> {
+    let Some(needs) = &syntax.needs else { return Ok(true) };
+    Ok(Names::new(spec).constant(needs, &Type::Bool)? != Stored::Bool(false))
 }
 
 fn proof(spec: &Spec, name: &Text, syntax: &ProofSyntax) -> Checked<Proof> {

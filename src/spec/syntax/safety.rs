@@ -102,6 +102,8 @@ pub struct SignSyntax {
 #[serde(deny_unknown_fields)]
 pub struct ProofSyntax {
     pub about: Option<Text>,
+    /// A condition on parameters. Where it is known to be false, the proof is left out.
+    pub needs: Option<Text>,
     /// What it guards: `change`, `motion`, or the names of messages.
     pub before: Texts,
     #[serde(default)]

@@ -1,24 +1,18 @@
-//! Golden traces: a capture or serial log, its expectation and its snapshot.
+//! Golden traces: the traces that `wiregauge keep` stores, each with a snapshot of how it reads.
 //!
-//! The conformance tests verify them, and `cargo xtask record` writes them.
+//! The conformance tests verify them, and `cargo xtask record` writes them. The binary lists them
+//! and checks their verdicts, as it does for a user's own folder.
 
-mod expectation;
 mod fold;
 pub mod report;
 
+use std::env;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
-use std::{env, fs};
 
 use anyhow::{Context, Result, bail, ensure};
 
-pub use self::expectation::{Expectation, FORMAT, Options};
 use self::report::Report;
-
-const EXPECTATION: &str = ".expected.yaml";
-const SNAPSHOT: &str = ".snap";
-/// Files with these endings stand beside traces: expectations, specs, profiles, snapshots and notes.
-const COMPANIONS: [&str; 5] = [".yaml", ".yml", SNAPSHOT, ".snap.new", ".md"];
 
 /// `WIREGAUGE_TRACES`, or else `traces`. A relative path starts at the top of the repository.
 pub fn folder(root: &Path) -> PathBuf {
@@ -27,117 +21,95 @@ pub fn folder(root: &Path) -> PathBuf {
     )
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Trace {
-    pub folder: PathBuf,
-    pub file_name: String,
-}
-
-/// What wiregauge makes of a trace.
-pub struct Reading {
-    pub report: Report,
-    pub snapshot: String,
+    top: PathBuf,
+    /// Such as `traces::pcdmis::good.pcap`.
+    pub name: String,
 }
 
 impl Trace {
-    /// The traces under a folder. One that is gone and has left its expectation is listed, to fail.
-    pub fn all_in(folder: &Path) -> Result<Vec<Trace>> {
-        let mut traces = Vec::new();
-        let cannot_list = || format!("cannot list {}", folder.display());
-        for entry in fs::read_dir(folder).with_context(cannot_list)? {
-            let path = entry.with_context(cannot_list)?.path();
-            let name = path.file_name().unwrap_or_default().to_string_lossy();
-            let name = name.strip_suffix(EXPECTATION).unwrap_or(&name);
-            if name.starts_with('.') {
-                continue;
-            }
-            if path.is_dir() {
-                traces.extend(Trace::all_in(&path)?);
-            } else if !Trace::is_companion(name) {
-                traces.push(Trace { folder: folder.to_owned(), file_name: name.to_owned() });
-            }
-        }
-        traces.sort();
-        traces.dedup();
-        Ok(traces)
-    }
-
-    fn is_companion(file_name: &str) -> bool {
-        COMPANIONS.iter().any(|ending| file_name.ends_with(ending))
-    }
-
-    /// Such as `traces::pcdmis::good.pcap`.
-    pub fn test_name(&self, top: &Path) -> String {
-        let folders = self.folder.strip_prefix(top).unwrap_or(&self.folder).iter();
-        let folders: String = folders.map(|it| format!("{}::", it.to_string_lossy())).collect();
-        format!("traces::{folders}{}", self.file_name)
+    pub fn all_in(top: &Path, binary: &Path) -> Result<Vec<Trace>> {
+        let listing = run(suite(top, binary).args(["--list", "--format=terse"]))?.stdout;
+        let listing = String::from_utf8(listing)?;
+        let names = listing.lines().filter_map(|line| line.strip_suffix(": test"));
+        Ok(names.map(|name| Trace { top: top.to_owned(), name: name.to_owned() }).collect())
     }
 
     pub fn path(&self) -> PathBuf {
-        self.folder.join(&self.file_name)
+        self.top.join(PathBuf::from_iter(self.name.split("::").skip(1)))
     }
 
-    pub fn expectation_path(&self) -> PathBuf {
-        self.folder.join(format!("{}{EXPECTATION}", self.file_name))
+    fn file_name(&self) -> &str {
+        self.name.rsplit("::").next().unwrap_or_default()
     }
 
-    pub fn snapshot_path(&self) -> PathBuf {
-        self.folder.join(format!("{}{SNAPSHOT}", self.file_name))
+    fn folder(&self) -> PathBuf {
+        self.path().parent().unwrap_or(&self.top).to_owned()
+    }
+
+    /// The file beside it with this ending, such as `.snap`.
+    pub fn companion(&self, ending: &str) -> PathBuf {
+        self.folder().join(format!("{}{ending}", self.file_name()))
     }
 
     /// Fails or panics unless the trace gives its stated verdict, and its snapshot.
     pub fn verify(&self, binary: &Path) -> Result<()> {
-        let expected = Expectation::read(&self.expectation_path())?;
-        let Reading { report, snapshot } = self.read(binary, &expected.options)?;
-        ensure!(
-            (report.verdict, report.broken()) == (expected.verdict, expected.broken.clone()),
-            "{} states the verdict {:?} with {:?} broken, but the trace gets {:?} with {:?}:\n{}",
-            self.expectation_path().display(),
-            expected.verdict,
-            expected.broken,
-            report.verdict,
-            report.broken(),
-            report.findings(),
-        );
+        let checked = run(suite(&self.top, binary).args(["--exact", &self.name]))?;
+        ensure!(checked.status.success(), "{}", String::from_utf8_lossy(&checked.stdout));
+        let snapshot = self.snapshot(binary)?;
         let mut settings = insta::Settings::new();
-        settings.set_snapshot_path(&self.folder);
+        settings.set_snapshot_path(self.folder());
         settings.set_prepend_module_to_snapshot(false);
         settings.set_omit_expression(true);
-        settings.bind(|| insta::assert_snapshot!(self.file_name.as_str(), snapshot));
+        settings.bind(|| insta::assert_snapshot!(self.file_name(), snapshot));
         Ok(())
     }
 
-    pub fn check(&self, binary: &Path, options: &Options) -> Result<Report> {
-        let scratch = tempfile::tempdir()?;
-        let json = scratch.path().join("report.json");
-        let mut check = self.command(binary, "check", options);
-        let status = run(check.args(options.for_judging()).arg("--json").arg(&json))?.status;
-        let report = Report::read(&json)?;
-        let verdict = report.verdict;
-        ensure!(status.code() == Some(verdict.exit_code()), "{verdict:?} came with {status}");
-        Ok(report)
+    pub fn check(&self, binary: &Path) -> Result<Report> {
+        report_of(&mut self.command(binary, "check"))
     }
 
-    pub fn read(&self, binary: &Path, options: &Options) -> Result<Reading> {
-        let report = self.check(binary, options)?;
-        let shown = run(&mut self.command(binary, "show", options))?.stdout;
-        let shown = String::from_utf8(shown)?;
+    pub fn snapshot(&self, binary: &Path) -> Result<String> {
+        let findings = self.check(binary)?.findings();
+        let shown = String::from_utf8(run(&mut self.command(binary, "show"))?.stdout)?;
         // The snapshot lists the findings by themselves.
         let messages: Vec<&str> =
             shown.lines().filter(|line| !line.starts_with("# FINDING")).collect();
         let transcript = fold::fold(&messages.join("\n"));
-        let snapshot = format!("== Findings\n{}\n== Transcript\n{transcript}", report.findings());
-        Ok(Reading { report, snapshot })
+        Ok(format!("== Findings\n{findings}\n== Transcript\n{transcript}"))
     }
 
-    /// Runs in the trace's folder, so that no path reaches the snapshot and a spec may lie beside it.
-    pub fn command(&self, binary: &Path, subcommand: &str, options: &Options) -> Command {
-        let mut command = Command::new(binary);
-        command.current_dir(&self.folder).env("NO_COLOR", "1").env_remove("CLICOLOR_FORCE");
-        command.arg(subcommand).arg(Path::new(".").join(&self.file_name));
-        command.args(options.for_reading());
+    /// Runs in the trace's folder, so that no path reaches the snapshot.
+    pub fn command(&self, binary: &Path, subcommand: &str) -> Command {
+        let mut command = without_colour(binary);
+        command.current_dir(self.folder()).args([subcommand, "--kept"]);
+        command.arg(Path::new(".").join(self.file_name()));
         command
     }
+}
+
+fn suite(top: &Path, binary: &Path) -> Command {
+    let mut command = without_colour(binary);
+    command.args(["test", "--traces"]).arg(top);
+    command
+}
+
+fn without_colour(binary: &Path) -> Command {
+    let mut command = Command::new(binary);
+    command.env("NO_COLOR", "1").env_remove("CLICOLOR_FORCE");
+    command
+}
+
+/// Runs a command that judges, and reads its JSON report.
+pub fn report_of(command: &mut Command) -> Result<Report> {
+    let scratch = tempfile::tempdir()?;
+    let json = scratch.path().join("report.json");
+    let status = run(command.arg("--json").arg(&json))?.status;
+    let report = Report::read(&json)?;
+    let verdict = report.verdict;
+    ensure!(status.code() == Some(verdict.exit_code()), "{verdict:?} came with {status}");
+    Ok(report)
 }
 
 /// Runs wiregauge, for which every verdict is a result and only an error is a failure.

@@ -5,12 +5,12 @@ use std::path::Path;
 use std::{fmt, fs};
 
 use anyhow::{Context, Result};
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
 /// A snapshot shows this many findings of a requirement, and counts the rest.
 const FINDINGS_SHOWN: usize = 3;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Verdict {
     Pass = 0,

@@ -14,7 +14,7 @@ use pcap_file::pcapng::{Block, PcapNgReader};
 use serde::Deserialize;
 use serde_json::Value;
 
-use crate::golden::{self, Options, Trace};
+use crate::golden::{self, Trace};
 
 const VALUES_SHOWN: usize = 25;
 
@@ -33,9 +33,9 @@ struct Message {
 #[derive(Default)]
 struct Texts(BTreeMap<String, BTreeSet<String>>);
 
-pub fn list(trace: &Trace, binary: &Path, options: &Options) -> Result<String> {
+pub fn list(trace: &Trace, binary: &Path) -> Result<String> {
     let mut texts = Texts::default();
-    let shown = golden::run(trace.command(binary, "show", options).arg("--json"))?.stdout;
+    let shown = golden::run(trace.command(binary, "show").arg("--json"))?.stdout;
     for message in serde_json::Deserializer::from_slice(&shown).into_iter() {
         texts.add_message(&message?);
     }

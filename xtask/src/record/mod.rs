@@ -1,15 +1,15 @@
-//! `cargo xtask record`: makes a golden test of a session or of an existing capture.
+//! `cargo xtask record`: keeps a session or an existing capture under `traces/`, with a snapshot.
 
 mod contents;
 mod session;
 
 use std::fs;
-use std::io::Read;
-use std::path::{self, Path, PathBuf};
+use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use crate::golden::{self, Expectation, Options, Reading, Trace};
+use crate::golden::{self, Trace};
 use crate::tools;
 
 const SNAPSHOT_HEADER: &str = "---\nsource: tests/common/golden/mod.rs\n---\n";
@@ -25,7 +25,6 @@ pub struct Args {
     /// A built-in spec's name or a spec file
     spec: String,
     /// The trace's file name, without an ending
-    #[arg(value_parser = plain_name)]
     name: String,
     /// Where the host software connects
     #[arg(long, value_name = "URL", requires = "target", required_unless_present = "from")]
@@ -46,128 +45,100 @@ pub struct Args {
     binary: Option<PathBuf>,
 }
 
-fn plain_name(name: &str) -> Result<String, &'static str> {
-    let is_plain = |it: char| it.is_ascii_alphanumeric() || "-_.".contains(it);
-    match name.starts_with(|it: char| it.is_ascii_alphanumeric()) && name.chars().all(is_plain) {
-        true => Ok(name.to_owned()),
-        false => Err("use letters, digits, `-`, `_` and `.`, starting with a letter or digit"),
+/// These go to `wiregauge keep` as they are.
+#[derive(clap::Args)]
+#[command(about = None, long_about = None)]
+struct Options {
+    /// Whose findings decide the verdict [default: device]
+    #[arg(long, value_name = "SIDE", value_parser = ["device", "host", "both"])]
+    judge: Option<String>,
+    /// A broken `should` fails too
+    #[arg(long)]
+    strict: bool,
+    /// Set one of the spec's parameters
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// The device's TCP port, where it is not the usual one
+    #[arg(long, value_name = "N")]
+    port: Option<String>,
+    /// Which direction of a serial log is the host's
+    #[arg(long, value_name = "DIRECTION")]
+    host_is: Option<String>,
+    /// How a serial log writes dates such as 03/04/2026
+    #[arg(long, value_name = "ORDER")]
+    date_order: Option<String>,
+}
+
+impl Options {
+    fn add_to(&self, command: &mut Command) {
+        let single = [
+            ("judge", &self.judge),
+            ("port", &self.port),
+            ("host-is", &self.host_is),
+            ("date-order", &self.date_order),
+        ];
+        for (key, value) in single {
+            command.args(value.iter().map(|value| format!("--{key}={value}")));
+        }
+        command.args(self.set.iter().map(|setting| format!("--set={setting}")));
+        if self.strict {
+            command.arg("--strict");
+        }
     }
 }
 
 pub fn run(args: Args) -> Result<()> {
     let binary = tools::wiregauge(args.binary.clone())?;
-    // Refuses an unknown spec before a folder is named after it.
-    golden::run(std::process::Command::new(&binary).args(["spec", "show", "--", &args.spec]))?;
     let top = golden::folder(tools::root());
-    let folder = top.join(Path::new(&args.spec).file_stem().context("the spec has no name")?);
-    fs::create_dir_all(&folder).with_context(|| format!("cannot create {}", folder.display()))?;
-    refuse_taken_name(&folder, &args.name)?;
-    let options = Options { spec: Some(spec_from(&folder, &args.spec)?), ..args.options.clone() };
-    let importer = Importer { binary: &binary, folder: &folder, options: &options };
-
-    let (trace, addresses, origin) = match &args.from {
+    let protocol = Path::new(&args.spec).file_stem().context("the spec has no name")?;
+    let folder = top.join(protocol);
+    let addresses = match &args.from {
         Some(source) => {
-            let (trace, addresses) = importer.import(source, &args.name)?;
-            let source = source.file_name().unwrap_or_default().to_string_lossy();
-            (trace, addresses, format!("Imported from {source}."))
+            let name = source.file_name().unwrap_or_default().to_string_lossy();
+            keep(&binary, &args, source, &folder, &format!("Imported from {name}."))?
         }
-        None => {
-            let trace =
-                Trace { folder: folder.clone(), file_name: format!("{}.pcapng", args.name) };
-            session::record(&binary, &args, &trace.path())?;
-            if trace.check(&binary, &options)?.conversations() == 0 {
-                fs::remove_file(trace.path())?;
-                bail!("no host connected, so no trace was kept");
-            }
-            let addresses =
-                importer.extract(&trace.path(), &tempfile::tempdir()?.path().join("copy"))?;
-            (trace, addresses, "Recorded through wiregauge's proxy.".to_owned())
-        }
+        None => record_and_keep(&binary, &args, &folder)?,
     };
 
-    let Reading { report, snapshot } = trace.read(&binary, &options)?;
-    let expectation = Expectation {
-        format: golden::FORMAT,
-        origin: args.note.map_or(origin.clone(), |note| format!("{origin} {note}")),
-        verdict: report.verdict,
-        broken: report.broken(),
-        options: options.clone(),
-    };
-    fs::write(trace.expectation_path(), serde_saphyr::to_string(&expectation)?)?;
-    fs::write(trace.snapshot_path(), format!("{SNAPSHOT_HEADER}{snapshot}"))?;
+    let start = format!("traces::{}::{}.", protocol.to_string_lossy(), args.name);
+    let trace = Trace::all_in(&top, &binary)?.into_iter().find(|it| it.name.starts_with(&start));
+    let trace = trace.context("the new trace is not among the tests")?;
+    let snapshot = trace.snapshot(&binary)?;
+    fs::write(trace.companion(".snap"), format!("{SNAPSHOT_HEADER}{snapshot}"))?;
 
-    println!("\nBefore you commit it, see that none of this is confidential.\n\nAddresses:");
-    addresses.lines().for_each(|line| println!("  {line}"));
-    print!("\n{}", contents::list(&trace, &binary, &options)?);
-    println!("\nFindings:\n{}", report.findings());
-    println!(
-        "Wrote {}, its snapshot and its expected verdict: {:?}.",
-        trace.path().display(),
-        report.verdict
-    );
-    println!("`cargo test` now includes {}.", trace.test_name(&top));
+    println!("\nBefore you commit it, see that none of this is confidential.\n\n{addresses}");
+    print!("{}", contents::list(&trace, &binary)?);
+    println!("\nFindings:\n{}", trace.check(&binary)?.findings());
+    println!("`cargo test` now includes {}.", trace.name);
     Ok(())
 }
 
-fn refuse_taken_name(folder: &Path, name: &str) -> Result<()> {
-    // Some file systems ignore case.
-    let start = format!("{}.", name.to_lowercase());
-    for entry in fs::read_dir(folder)? {
-        let entry = entry?;
-        let is_taken = entry.file_name().to_string_lossy().to_lowercase().starts_with(&start);
-        ensure!(!is_taken, "{} exists already; choose another name", entry.path().display());
-    }
-    Ok(())
+/// Gives what `keep` printed: the addresses in the trace, and its verdict.
+fn keep(binary: &Path, args: &Args, source: &Path, folder: &Path, origin: &str) -> Result<String> {
+    let origin = args.note.as_ref().map_or(origin.to_owned(), |note| format!("{origin} {note}"));
+    let mut command = Command::new(binary);
+    command.arg("keep").arg(format!("--spec={}", args.spec)).arg(format!("--name={}", args.name));
+    args.options.add_to(command.arg(format!("--note={origin}")));
+    let output = golden::run(command.arg("--").arg(source).arg(folder))?;
+    Ok(String::from_utf8([output.stdout, output.stderr].concat())?)
 }
 
-/// A built-in spec's name, or the way from the trace's folder to a spec file.
-fn spec_from(folder: &Path, spec: &str) -> Result<String> {
-    if !Path::new(spec).is_file() {
-        return Ok(spec.to_owned());
+fn record_and_keep(binary: &Path, args: &Args, folder: &Path) -> Result<String> {
+    let usual = folder.join(format!("{}.pcapng", args.name));
+    ensure!(!usual.exists(), "{} exists already; choose another name", usual.display());
+    // A session cannot be had again, so it is deleted only once it has been kept.
+    let scratch = tempfile::Builder::new().prefix("wiregauge-").tempdir()?.keep();
+    let recording = scratch.join("session.pcapng");
+    session::record(binary, args, &recording)?;
+
+    let mut check = Command::new(binary);
+    check.arg("check").arg(format!("--spec={}", args.spec)).arg(&recording);
+    if golden::report_of(&mut check)?.conversations() == 0 {
+        fs::remove_dir_all(scratch)?;
+        bail!("no host connected, so no trace was kept");
     }
-    let (folder, file) = (folder.canonicalize()?, Path::new(spec).canonicalize()?);
-    let way = pathdiff::diff_paths(&file, folder).unwrap_or(file);
-    Ok(way.to_string_lossy().replace(path::MAIN_SEPARATOR, "/"))
-}
-
-struct Importer<'a> {
-    binary: &'a Path,
-    folder: &'a Path,
-    options: &'a Options,
-}
-
-impl Importer<'_> {
-    /// Gives the new trace and the addresses in it.
-    fn import(&self, source: &Path, name: &str) -> Result<(Trace, String)> {
-        let scratch = tempfile::Builder::new().prefix(".import-").tempdir_in(self.folder)?;
-        let copy = scratch.path().join("copy");
-        let addresses = self.extract(source, &copy)?;
-        let mut magic = Vec::new();
-        fs::File::open(&copy)?.take(4).read_to_end(&mut magic)?;
-        let ending = match magic[..] {
-            [0x0a, 0x0d, 0x0d, 0x0a] => "pcapng",
-            [0x1f, 0x8b, ..] => "gz",
-            _ => "log",
-        };
-        let trace = Trace { folder: self.folder.to_owned(), file_name: format!("{name}.{ending}") };
-        fs::rename(copy, trace.path())?;
-
-        let file_name = path::absolute(source)?.to_string_lossy().into_owned();
-        let whole = Trace { folder: self.folder.to_owned(), file_name };
-        let verdict = |it: &Trace| anyhow::Ok(it.check(self.binary, self.options)?.verdict);
-        let (before, after) = (verdict(&whole)?, verdict(&trace)?);
-        if before != after {
-            eprintln!(
-                "warning: the whole file gets the verdict {before:?}, and its copy {after:?}. Is it damaged?"
-            );
-        }
-        Ok((trace, addresses))
-    }
-
-    fn extract(&self, source: &Path, copy: &Path) -> Result<String> {
-        let mut command = std::process::Command::new(self.binary);
-        command.current_dir(self.folder).arg("extract").arg(path::absolute(source)?);
-        let output = golden::run(command.args(self.options.for_reading()).arg("-o").arg(copy))?;
-        Ok(String::from_utf8(output.stdout)?)
-    }
+    let printed = keep(binary, args, &recording, folder, "Recorded through wiregauge's proxy.")
+        .with_context(|| format!("the session is in {}", recording.display()))?;
+    fs::remove_dir_all(scratch)?;
+    Ok(printed)
 }
