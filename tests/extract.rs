@@ -54,13 +54,16 @@ impl Desk {
 
     /// A socat log of lines that start with `>` for the host and `<` for the device, 10 ms apart.
     fn log(&self, lines: &[&str]) -> &'static str {
-        let mut log = String::new();
+        let (mut log, mut sent) = (String::new(), [0, 0]);
         for (line, count) in lines.iter().zip(0..) {
             let (direction, text) = line.split_at(1);
             let (seconds, micros, length) = (count / 100, count % 100 * 10_000, text.len());
             let bytes: String = text.bytes().map(|byte| format!(" {byte:02x}")).collect();
+            let sent = &mut sent[usize::from(direction == "<")];
+            let (from, to) = (*sent, *sent + length - 1);
+            *sent += length;
             log += &format!(
-                "{direction} 2024/03/05 09:15:{seconds:02}.{micros:06}  length={length} from=0 to=0\n{bytes}\n"
+                "{direction} 2024/03/05 09:15:{seconds:02}.{micros:06}  length={length} from={from} to={to}\n{bytes}\n"
             );
         }
         fs::write(self.0.path().join("line.log"), log).unwrap();
@@ -156,7 +159,7 @@ fn redacting_keeps_lengths_and_verdicts() {
         "pcdmis/socat-x-v-mp-slow.log",
     ] {
         let said = desk.extract(&trace(name), "--redact");
-        assert!(said.contains("What remains") && !said.contains("warning"), "{name}: {said}");
+        assert!(said.contains("What remains") && !said.contains("warning:"), "{name}: {said}");
         let lengths = |file| desk.messages(file).iter().map(Vec::len).collect::<Vec<_>>();
         let capture = trace(name);
         assert_eq!(lengths("copy"), lengths(&capture), "{name}");

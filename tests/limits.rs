@@ -60,7 +60,8 @@ fn check(spec: &str, file: &[u8], status: i32, words: &str) {
     }
 }
 
-/// After a sound exchange, the device's excess fails, and the host's leaves the verdict open.
+/// A limit of ours is nobody's fault, so after a sound exchange either side's excess leaves the
+/// verdict open.
 #[track_caller]
 fn check_both_sides(
     spec: &str,
@@ -70,7 +71,7 @@ fn check_both_sides(
     words: &str,
 ) {
     check(spec, &capture(port, &[request, reply, excess[HOST]]), 3, words);
-    check(spec, &capture(port, &[request, reply, request, excess[DEVICE]]), 1, words);
+    check(spec, &capture(port, &[request, reply, request, excess[DEVICE]]), 3, words);
 }
 
 fn soap(head: &str, element: &str, content: &str) -> Vec<u8> {
@@ -104,8 +105,12 @@ fn a_length_of_4_gb() {
             .concat()
     };
     let (request, reply) = (read_state(4, &[]), read_state(5, &[0; 8]));
-    let excess =
-        [&request, &reply].map(|sound| [&[0, 0, 255, 255, 255, 255], &sound[6..]].concat());
+    let with_length = |sound: &[u8], length: [u8; 4]| [&[0, 0], &length[..], &sound[6..]].concat();
+    // No frame of this protocol starts with such a length, so that is the sender's fault.
+    let absurd = with_length(&reply, [255; 4]);
+    let turns = [&request[..], &reply, &request, &absurd];
+    check("isg", &capture(48898, &turns), 1, "does not start as a frame does");
+    let excess = [&request, &reply].map(|sound| with_length(sound, [255, 255, 255, 0]));
     check_both_sides(
         "isg",
         48898,
@@ -143,12 +148,12 @@ fn requests_that_pile_up() {
 
 #[test]
 fn xml_that_nests_or_expands() {
-    for (content, words) in [
-        ("<a>".repeat(100), "limit of 64 levels"),
-        ("<GetValueResult>&secret;</GetValueResult>".to_owned(), "entity"),
-        (r#"<!DOCTYPE a [<!ENTITY b "c">]>"#.to_owned(), "DTD"),
+    for (content, status, words) in [
+        ("<a>".repeat(100), 3, "limit of 64 levels"),
+        ("<GetValueResult>&secret;</GetValueResult>".to_owned(), 1, "entity"),
+        (r#"<!DOCTYPE a [<!ENTITY b "c">]>"#.to_owned(), 1, "DTD"),
     ] {
         let reply = soap(HEADS[DEVICE], "GetValueResponse", &content);
-        check("baam", &capture(8733, &[&soap_call(), &reply]), 1, words);
+        check("baam", &capture(8733, &[&soap_call(), &reply]), status, words);
     }
 }

@@ -166,6 +166,7 @@ fn the_examples_and_the_frozen_files_load() {
         "format-1-http.yaml",
         "format-1-marked.yaml",
         "format-1-lines.yaml",
+        "format-1-behaviour.yaml",
         "format-1-profile.yaml",
     ];
     expect(&repository("tests/data/specs"), &frozen, 0, "the values for 1 of 1 scenarios");
@@ -247,6 +248,8 @@ fn the_modbus_example_tells_faults_from_sound_exchanges() {
         ("03ffff0002 030400010002", Some("last-address-is-65535")),
         ("83 8301", Some("host-function-is-valid")),
     ] {
+        // A capture in which no command succeeds would not pass.
+        let frames = format!("0400090001 04020001 {frames}");
         let mut sent = [0, 0];
         let lines = frames.split(' ').enumerate().map(|(index, data)| {
             let frame = hex::decode(format!("{:04x}0000{:04x}01{data}", index / 2, data.len() / 2 + 1));

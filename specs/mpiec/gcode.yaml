@@ -33,7 +33,7 @@ formulas:
     !block_is_plain ? null
     : !block_moves || !message.gcode.has_word(AXES[axis]) ? set_off(axis)
     : message.gcode.word(AXES[axis]) * block_unit + (block_is_incremental ? set_off(axis) : 0.0)
-  target: "[coordinate(0), coordinate(1), coordinate(2)]"
+  block_goal: "[coordinate(0), coordinate(1), coordinate(2)]"
   arc_radius: >-
     block_unit * (message.gcode.has_word('R') ? abs(message.gcode.word('R'))
     : norm(['I', 'J', 'K'].map(letter, message.gcode.has_word(letter) ? message.gcode.word(letter) : 0.0)))
@@ -78,5 +78,5 @@ updates:
       motion: block_motion
       plane: block_plane
       plain: block_is_plain
-      goal: target
+      goal: block_goal
       blocks: state.blocks + 1

@@ -18,7 +18,7 @@ formulas:
 
 conditions:
   takes(form): gcode_forms.orValue('').contains(form)
-  block_has_length: block_moves && !near(target, state.goal, slack)
+  block_has_length: block_moves && !near(block_goal, state.goal, slack)
   # It takes no time of its own, moves no other axis, and is not cut into segments.
   block_is_simple: >-
     block_is_plain && !block_is_arc && !has_code(4.0)
@@ -97,7 +97,7 @@ updates:
     when: follow_program && block_moves.orValue(false) && !block_is_arc
     set:
       "move_start[block_start]": "changes_work_offset ? null : state.goal"
-      "move_end[block_start]": target
+      "move_end[block_start]": block_goal
       "moves_before[block_start]": state.moves
 
   - on: status

@@ -74,7 +74,7 @@ safety:
       on: block
       when: block_moves
       only_first: true
-      value: distance(target, state.goal)
+      value: distance(block_goal, state.goal)
       max: longest_approach
 
 cleanup:

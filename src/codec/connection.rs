@@ -13,6 +13,11 @@ pub trait ConnectionRules {
         false
     }
 
+    /// Every request gets a reply, in turn, even one that the spec says nothing of.
+    fn answers_every_request(&self) -> bool {
+        false
+    }
+
     /// The sender says that the connection ends with this exchange.
     fn is_last(&self, _message: &Message) -> bool {
         false

@@ -1,5 +1,7 @@
 //! Decoding undoes encoding, for every message of every built-in spec.
 
+use std::sync::{Arc, LazyLock};
+
 use bumpalo::Bump;
 use proptest::prelude::*;
 use proptest::test_runner::{RngSeed, TestRng};
@@ -8,9 +10,17 @@ use super::*;
 use crate::expr::{Env, FieldId, KindId, Message, Stored};
 use crate::model::event::Side;
 use crate::spec::{
-    BinaryField, BinaryType, Encoding, Kind, Size, SoapType, Spec, TextPart, TextType,
-    built_in_specs,
+    BUILT_IN, BinaryField, BinaryType, Definition, Encoding, Kind, Profile, Purpose, Size,
+    SoapType, Spec, TextPart, TextType, compile_all,
 };
+
+/// With the parameters that some messages exist only with.
+static SPECS: LazyLock<Vec<Arc<Spec>>> = LazyLock::new(|| {
+    let definitions = BUILT_IN.iter().map(|built_in| Definition::of(built_in).unwrap());
+    let mut profile = Profile::default();
+    profile.set("idle_channel=2").unwrap();
+    compile_all(&definitions.collect::<Vec<_>>(), &profile, Purpose::Capture).unwrap()
+});
 
 /// Values that a message's condition needs, as message, field and value. Its special cases inherit them.
 const PINNED: &[(&str, &str, &str)] = &[
@@ -27,6 +37,12 @@ const PINNED: &[(&str, &str, &str)] = &[
     ("refusal", "result", "1793"),
     ("variable_request", "group", "1188609"),
     ("variable_request", "command", "9"),
+    ("write_idle_text", "group", "1188610"),
+    ("write_idle_text", "offset", "74"),
+    ("write_idle_text", "name", "V.G.SERVICE.RESPONSE"),
+    ("write_idle_state", "group", "1188610"),
+    ("write_idle_state", "offset", "74"),
+    ("write_idle_state", "name", "V.G.SERVICE.RESPONSE_STATE"),
     ("write_response", "offset", "74"),
     ("write_response", "name", "V.G.SERVICE.RESPONSE"),
     ("write_response_state", "offset", "74"),
@@ -40,6 +56,9 @@ const ASKED: &[(&str, &str, &str)] = &[
     ("response_state", "read_variable", "V.G.SERVICE.RESPONSE_STATE"),
     ("text_value", "read_variable", "V.G.SERVICE.REQUEST"),
     ("uuid", "read_variable", "V.G.SERVICE.UUID"),
+    ("request_text", "read_variable", "V.G.SERVICE.REQUEST"),
+    ("response_text", "read_variable", "V.G.SERVICE.RESPONSE"),
+    ("variable_description", "get_handle", "V.G.SERVICE.UUID"),
     ("variable_handle", "get_handle", "V.G.SERVICE.UUID"),
 ];
 
@@ -173,8 +192,13 @@ fn request_for(spec: &Spec, reply: &Kind, dice: &mut Dice) -> Option<Message> {
     let (_, request, variable) = ASKED.iter().find(|(name, ..)| *name == reply.name)?;
     let id = KindId(spec.kinds.iter().position(|kind| kind.name == *request)?);
     let by_name = spec.kind(id).matches.iter().map(|(field, allowed)| (*field, allowed[0].clone()));
-    let named = by_name.chain([(field_named(spec, "name"), Stored::text(variable))]);
-    Some(there_and_back(spec, id, &named.chain(arbitrary(spec, id, dice)).collect()))
+    let mut named: Values = by_name.collect();
+    named.push((field_named(spec, "name"), Stored::text(variable)));
+    if reply.name == "variable_description" {
+        named.insert(0, (field_named(spec, "offset"), Stored::Int(0x4C)));
+    }
+    named.extend(arbitrary(spec, id, dice));
+    Some(there_and_back(spec, id, &named))
 }
 
 fn is_conditional(spec: &Spec, id: KindId, field: FieldId) -> bool {
@@ -217,7 +241,7 @@ proptest! {
 
     #[test]
     fn decoding_undoes_encoding(mut dice in Just(()).prop_perturb(|(), rng| Dice(rng))) {
-        for spec in built_in_specs() {
+        for spec in &*SPECS {
             let concrete = (0..spec.kinds.len()).map(KindId).filter(|id| !spec.kind(*id).is_abstract);
             concrete.for_each(|id| round_trip(spec, id, &mut dice));
         }

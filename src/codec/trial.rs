@@ -4,7 +4,7 @@ use bumpalo::Bump;
 
 use super::encode::{encode_content, frame};
 use super::{Flaw, Framer, Piece, decode};
-use crate::expr::{Env, FieldId, KindId, Message, Stored};
+use crate::expr::{Env, FieldId, KindId, Message, Node, Stored};
 use crate::model::event::Side;
 use crate::spec::{
     BinaryField, BinaryType, Encoding, Filled, Framing, Size, Spec, TextPart, TextType,
@@ -119,6 +119,10 @@ fn sample_content(spec: &Spec, id: KindId, side: Side, sample: u8) -> Option<Vec
     }
     for kind in spec.lineage(id) {
         values.retain(|(field, _)| kind.matches.iter().all(|(matched, _)| matched != field));
+        // The sample has no records, and the encoder fills in their count.
+        if let Encoding::Binary(fields) = &kind.encoding {
+            values.retain(|(id, _)| !fields.iter().any(|field| is_repeated_by(field, *id)));
+        }
     }
     let arena = Bump::new();
     let content = encode_content(spec, id, &values, Env::empty(&arena)).ok()?;
@@ -127,6 +131,11 @@ fn sample_content(spec: &Spec, id: KindId, side: Side, sample: u8) -> Option<Vec
     decode(spec, &mut message, Env::empty(&arena));
     let is_it = spec.lineage(message.kind?).any(|kind| std::ptr::eq(kind, spec.kind(id)));
     (is_it && message.is_well_formed()).then_some(content)
+}
+
+fn is_repeated_by(field: &BinaryField, count: FieldId) -> bool {
+    let Some(Size::Computed(times)) = &field.repeat else { return false };
+    !field.record.is_empty() && matches!(times.node, Node::Field(_, id) if id == count)
 }
 
 fn is_padding(field: &BinaryField) -> bool {

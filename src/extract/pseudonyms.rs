@@ -140,8 +140,8 @@ fn shape_of(word: &[u8]) -> Vec<u8> {
 fn reference(number: &[u8]) -> Option<Vec<u8>> {
     let number = str::from_utf8(number).ok()?;
     let (value, stand_in) = match number.strip_prefix('x') {
-        Some(hex) => (u32::from_str_radix(hex, 16), format!("&#x{LONE_BYTE:0$x};", hex.len())),
-        None => (number.parse(), format!("&#{LONE_BYTE:0$};", number.len())),
+        Some(hex) => (u32::from_str_radix(hex, 16), format!("&#x{LONE_BYTE:00$x};", hex.len())),
+        None => (number.parse(), format!("&#{LONE_BYTE:00$};", number.len())),
     };
     (value.ok()? > 0x7f).then(|| stand_in.into_bytes())
 }

@@ -133,7 +133,8 @@ fn read(probe: &Probe, spec: &Spec, end: End, side: Side) -> Showing {
             let Piece::Frame { .. } = piece else { continue };
             decode(spec, &mut message, Env::empty(&arena));
             let Some(kind) = spec.kind_of(&message) else { continue };
-            if !message.is_well_formed() {
+            // Nearly any bytes make a frame whose checksum is wrong.
+            if !message.is_well_formed() || message.is_damaged {
                 continue;
             }
             let frame_end = pushed.saturating_sub(framer.unfinished().len());

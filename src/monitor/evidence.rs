@@ -258,7 +258,11 @@ pub fn offending_values(
             Node::Meta(role, Meta::WireSize) => is_subject(*role),
             _ => false,
         };
-        let others = assertion.readings.iter().filter(|reading| !is_shown(&reading.expr.node));
+        // That the whole condition is false goes without saying.
+        let others = assertion
+            .readings
+            .iter()
+            .filter(|reading| !is_shown(&reading.expr.node) && reading.name != assertion.text);
         if let Some(values) = compared_values(others, culprit, env) {
             actual += &format!(", with {values}");
         }

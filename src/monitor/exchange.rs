@@ -95,6 +95,9 @@ impl Monitor<'_> {
         let owed = if is_excused { Owed::Anything } else { Owed::Firm };
         let mut entry = Entry::new(Arc::clone(request), key, owed);
         entry.doubtful = framed == Framed::Doubtful;
+        entry.keeps_turn = self.spec.kind_of(request).is_some_and(|kind| kind.unjudged)
+            && framed == Framed::Sound
+            && connection_rules(self.spec).answers_every_request();
         if let Err(limit) = self.conversation.pending[asker].push(entry) {
             self.shared.holes.limit(&limit, &self.shared.source, self.place);
         }

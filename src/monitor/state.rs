@@ -77,7 +77,10 @@ impl State {
 
     pub fn forget(&mut self, why: impl FnOnce() -> String) {
         self.values.forget();
-        if let Some(provenance) = &mut self.provenance {
+        // If nothing has been learnt since the last time, that remains the cause.
+        if let Some(provenance) = &mut self.provenance
+            && (provenance.forgotten.is_none() || !provenance.entries.is_empty())
+        {
             **provenance = Provenance { forgotten: Some(why()), ..Provenance::default() };
         }
     }

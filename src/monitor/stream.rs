@@ -30,7 +30,7 @@ impl Monitor<'_> {
             return;
         }
         if self.conversation.pending[side.other()].hear() {
-            self.forget_state(Doubt::UnseenRequest);
+            self.forget_state(Doubt::Gap);
         }
         if side == Side::Host {
             self.count_host_bytes(Some(bytes.len() as u64));

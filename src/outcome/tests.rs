@@ -36,7 +36,11 @@ fn fail_beats_error_and_error_beats_inconclusive() {
     ];
     let failing: [Step; 3] = [
         |run| run.differences = stored().differences,
-        |run| run.left_changed.push("the feed override".into()),
+        |run| {
+            run.strict = true;
+            run.specs[0].requirements[0].level = Level::Should;
+            run.specs[0].requirements[0].failed = 1;
+        },
         |run| run.specs[0].requirements[0].failed = 1,
     ];
     for (unsure, failing) in unsure.into_iter().zip(failing) {
@@ -48,6 +52,17 @@ fn fail_beats_error_and_error_beats_inconclusive() {
         });
         assert_eq!(verdicts, [Verdict::Inconclusive, Verdict::Error, Verdict::Fail]);
     }
+}
+
+#[test]
+fn a_failed_cleanup_fails_the_device_unless_the_bench_was_at_fault() {
+    let mut outcome = run(vec![must("a", [1, 0, 0])]);
+    outcome.left_changed.push("the feed override".into());
+    outcome.settle(&[], TODAY);
+    assert_eq!(outcome.verdict, Verdict::Fail);
+    outcome.errors.push("unreachable".into());
+    outcome.settle(&[], TODAY);
+    assert_eq!(outcome.verdict, Verdict::Error);
 }
 
 #[test]

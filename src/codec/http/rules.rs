@@ -24,6 +24,10 @@ impl ConnectionRules for HttpRules {
         true
     }
 
+    fn answers_every_request(&self) -> bool {
+        true
+    }
+
     fn is_last(&self, message: &Message) -> bool {
         let head = Head(message);
         let is_old = match message.from {

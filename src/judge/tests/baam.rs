@@ -189,6 +189,8 @@ fn the_rules_of_http_are_not_held_against_the_device() {
         ),
     ];
     check("baam", cases.map(|(title, steps, want)| (title, then_more(&steps), want)));
+    let lost_reply = [host("HEAD / HTTP/1.1\r\n\r\n"), Lose(Side::Device, 40), get(2), got("7")];
+    check("baam", [("HEAD, and its reply lost", then_more(&lost_reply), BAD_STATUS)]);
     let past_our_limit = perform(spec("baam"), Start::Named, &then_more(&[get(8), huge]), 1 << 16);
     assert_eq!(past_our_limit.verdict, Verdict::Inconclusive);
 }

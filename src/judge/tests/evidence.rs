@@ -153,7 +153,7 @@ fn a_port_leaves_other_conversations_alone() {
 
 #[test]
 fn one_chance_frame_does_not_make_a_conversation_ours() {
-    let modbus = Spec::inline(include_str!("../../../specs/examples/modbus.yaml"));
+    let modbus = example("modbus");
     let (request, reply) =
         (b"\0\x01\0\0\0\x06\x01\x03\0\0\0\x01", b"\0\x01\0\0\0\x05\x01\x03\x02\0\x07");
     let conversations = |reply: &[u8]| {

@@ -179,10 +179,10 @@ fn repeated_items_become_lists() {
         [
             ("> 0300 0005 00, < 0300 0005 00", Pass),
             ("> 0300 0008 01 840001, < 0300 0007 01 8500", One("items-succeed", "133")),
-            ("> 0300 0008 01 840001, < 0300 0007 02 0000", One("reply-fits-request", "ends after")),
+            ("> 0300 0008 01 840001, < 0300 0007 02 0000", One("messages-are-known", "ends after")),
             (
                 "> 0300 0008 01 840001, < 0300 0008 01 0005aa",
-                One("reply-fits-request", "item_size is 5"),
+                One("messages-are-known", "item_size is 5"),
             ),
         ],
     );

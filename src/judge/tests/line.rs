@@ -45,7 +45,8 @@ fn play(judge: &mut Judge, transport: Transport, exchanges: &Exchanges, pause: i
             emit(1000, End::B, EventKind::Bytes(piece));
         }
     }
-    emit(pause, End::A, EventKind::Retired);
+    // Long enough for a reply that has not ended to be overdue.
+    emit(20 * SECOND, End::A, EventKind::Retired);
 }
 
 fn serial() -> Transport {
@@ -149,12 +150,17 @@ fn a_wrong_line_end_stays_the_devices_fault() {
 
 #[test]
 fn bytes_that_never_became_a_frame_are_sighted() {
-    let mut judge = named(spec("pcdmis"), None).observing();
-    let unended = job(|_, reply| reply[..reply.len() - 1].to_vec());
-    play(&mut judge, serial(), &unended, SECOND / 10, usize::MAX);
-    let loose = judge.take_observed().into_iter().filter_map(|it| match it.sighting {
-        Sighting::Loose(bytes) => Some(bytes.wire().to_vec()),
-        _ => None,
-    });
-    assert_eq!(Vec::from_iter(loose), [&b"CRPH9"[..], b"CS", b"CS"]);
+    let loose = |pause| {
+        let mut judge = named(spec("pcdmis"), None).observing();
+        let unended = job(|_, reply| reply[..reply.len() - 1].to_vec());
+        play(&mut judge, serial(), &unended, pause, usize::MAX);
+        let loose = judge.take_observed().into_iter().filter_map(|it| match it.sighting {
+            Sighting::Loose(bytes) => Some(bytes.wire().to_vec()),
+            _ => None,
+        });
+        Vec::from_iter(loose)
+    };
+    assert_eq!(loose(20 * SECOND), [&b"CRPH9"[..], b"CS", b"CS"]);
+    // Within its budget, a frame may still end.
+    assert_eq!(loose(SECOND / 10), [b"CRPH9CSCS"]);
 }

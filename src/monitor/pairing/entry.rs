@@ -35,6 +35,8 @@ pub struct Entry {
     pub measured: bool,
     /// It may be the end of another message, so a reply of the wrong kind is no fault.
     pub doubtful: bool,
+    /// Nothing is known of its reply, except that it comes before those to later requests.
+    pub keeps_turn: bool,
 }
 
 impl Entry {
@@ -48,6 +50,7 @@ impl Entry {
             timed: true,
             measured: true,
             doubtful: false,
+            keeps_turn: false,
         }
     }
 

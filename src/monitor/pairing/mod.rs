@@ -98,8 +98,11 @@ impl Pending {
                 }
             }
         }
-        if self.deaf && entry.owed == Owed::Firm {
-            entry.owed = Owed::Optional;
+        if self.deaf {
+            entry.keeps_turn = false;
+            if entry.owed == Owed::Firm {
+                entry.owed = Owed::Optional;
+            }
         }
         if let Some(PairKey { client, .. }) = entry.key
             && !self.clients.contains(&client)
@@ -191,6 +194,9 @@ impl Pending {
     /// Gives how many firm requests can no longer be judged.
     pub fn lose_replies(&mut self) -> usize {
         self.deaf = true;
+        for entry in &mut self.entries {
+            entry.keeps_turn = false;
+        }
         self.release()
     }
 

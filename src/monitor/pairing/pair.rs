@@ -49,6 +49,13 @@ impl Pending {
         // The usual case: the request whose turn it is allows this reply.
         let due = self.entries.iter().position(|entry| is_owed(entry, Owed::Firm));
         let taker = self.entries.iter().position(|entry| takes_it(entry, Owed::Firm));
+        // But a request ahead of it may be sure to get a reply, of which nothing else is known.
+        let ahead = due.unwrap_or(0);
+        if let Some(index) = self.entries.iter().take(ahead).position(|entry| entry.keeps_turn)
+            && !may_come_unasked
+        {
+            return Pairing::Excused(Some(self.take(spec, index, reply).request));
+        }
         if let Some(index) = taker {
             // An acknowledgement may run ahead of the last replies to earlier requests.
             let stage = spec.stage_of(&self.entries[index].request, reply);

@@ -48,7 +48,7 @@ fn per_keeps_one_value_for_each_key() {
             (&format!("{writes}; > GET 1; < V 10; > GET 2; < V 20; > GET 3; < V 0"), "held 2"),
             (
                 &format!("{writes}; > GET 1; < V 20"),
-                "broken 1: reply.v == state.v / V 20\\n, with state.v = 10",
+                "broken 1: reply.v == state.v / V 20\\n, with request.k = 1, state.v = 10",
             ),
         ],
     );

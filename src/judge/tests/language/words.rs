@@ -13,10 +13,7 @@ conditions: { is_small: doubled(given) <= LIMIT }";
         &with_rule(words, rule),
         &[
             ("> GET 1; < V 5; > GET 3; < V 6", "held 1"),
-            (
-                "> GET 2; < V 6",
-                "broken 1: is_small / V 6\\n, with given = 6, doubled(given) = 12, LIMIT = 10",
-            ),
+            ("> GET 2; < V 6", "broken 1: is_small / V 6\\n, with doubled(given) = 12, LIMIT = 10"),
         ],
     );
 }
