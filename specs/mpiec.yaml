@@ -5,8 +5,9 @@ document: Using GCodeComm.DLL for G Code Streaming (AN.MPIEC.24)
 
 include:
   - mpiec/messages.yaml
-  - mpiec/gcode.yaml
+  # Updates run in this order, and those on progress need the state from before the block at hand.
   - mpiec/progress.yaml
+  - mpiec/gcode.yaml
   - mpiec/rules.yaml
   - mpiec/behaviour.yaml
   - mpiec/retired.yaml

@@ -37,6 +37,8 @@ struct Case {
     broken: BTreeSet<String>,
     /// Those of `broken` that only a scenario can judge.
     live: BTreeSet<String>,
+    /// Those that a capture shows, and to which the scenario adds findings of its own.
+    partly_live: BTreeSet<String>,
     options: Vec<&'static str>,
 }
 
@@ -61,20 +63,22 @@ impl Case {
         };
         let (options, ids): (Vec<&str>, Vec<&str>) =
             rest.iter().partition(|word| word.starts_with("--"));
-        if matches!(outcome, "fails" | "warns") {
-            ensure!(!ids.is_empty(), "it names no requirement");
-        } else {
-            ensure!(ids.is_empty(), "only `fails` and `warns` name requirements");
+        match outcome {
+            "fails" | "warns" => ensure!(!ids.is_empty(), "it names no requirement"),
+            // A run may warn before it stops.
+            "stops" => {}
+            _ => ensure!(ids.is_empty(), "`{outcome}` names no requirement"),
         }
-        let full = |id: &&str| format!("{spec}/{}", id.trim_start_matches("live:"));
-        let live = ids.iter().filter(|id| id.starts_with("live:")).map(full).collect();
+        let full = |id: &&str| format!("{spec}/{}", id.split_once(':').map_or(*id, |it| it.1));
+        let marked = |mark| ids.iter().filter(|id| id.starts_with(mark)).map(full).collect();
         Ok(Case {
             spec,
             fault,
             scenario,
             verdict,
             broken: ids.iter().map(full).collect(),
-            live,
+            live: marked("live:"),
+            partly_live: marked("partly-live:"),
             options,
         })
     }
@@ -100,6 +104,10 @@ impl Case {
             check.report().broken().is_disjoint(&self.live),
             "a capture shows what is marked live"
         );
+        ensure!(
+            check.report().broken().is_superset(&self.partly_live),
+            "no capture shows what is marked partly-live"
+        );
         Ok(())
     }
 
@@ -112,8 +120,8 @@ impl Case {
     }
 
     fn passive_findings<'a>(&self, report: &'a Report) -> Vec<(String, u64, &'a [Finding])> {
-        let passive =
-            report.requirements().filter(|(id, it)| it.failed > 0 && !self.live.contains(id));
+        let is_marked = |id: &String| self.live.contains(id) || self.partly_live.contains(id);
+        let passive = report.requirements().filter(|(id, it)| it.failed > 0 && !is_marked(id));
         passive.map(|(id, it)| (id, it.failed, &it.findings[..])).collect()
     }
 }

@@ -141,8 +141,7 @@ fn a_table_that_misreads_an_angle_stays_within_its_test_move() {
     let faults = ["radians-stick", "radians-by-default", "radians-ignored", "rp-scaled-by-inch"];
     at_once(faults, |fault| {
         let cmm = Simulator::start("pcdmis", &["--fault", fault]);
-        let tests = ["--exact", "pcdmis::table-in-radians", "pcdmis::rotate-table"];
-        let run = cmm.test(&[&tests[..], &[ALLOW_ALL, "--strict"]].concat());
+        let run = cmm.test(&["table", ALLOW_ALL, "--strict"]);
         assert!(run.status == 1 || run.was_held_up(), "{fault}\n{}", run.printed);
         // An angle beyond the table's travel would be refused, and so not show in the states.
         assert!(!run.printed.contains("out of range"), "{fault}\n{}", run.printed);

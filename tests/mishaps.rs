@@ -2,6 +2,7 @@
 
 pub mod common;
 
+use std::io::Read;
 use std::net::{SocketAddr, TcpListener, UdpSocket};
 use std::{io, thread};
 
@@ -96,7 +97,8 @@ fn a_broken_recommendation_does_not_spoil_the_other_tests() {
     for (spec, fault, requirement) in [
         ("pcdmis", "ch-fails-after-cf", "pcdmis/ch-works-again"),
         ("pcdmis", "ch-fails-after-reconnect", "pcdmis/ch-works-again"),
-        ("mpiec", "offset-mid-block", "mpiec/byte-offset-starts-block"),
+        ("pcdmis", "lower-case-refused", "pcdmis/lower-case-is-accepted"),
+        ("mpiec", "machine-position-frozen", "mpiec/machine-position-follows"),
     ] {
         let simulator = Simulator::start(spec, &["--fault", fault]);
         let options: &[&str] = if spec == "mpiec" { &["mpiec::cancel", ALLOW_ALL] } else { &[] };
@@ -107,17 +109,20 @@ fn a_broken_recommendation_does_not_spoil_the_other_tests() {
 
 /// The simulators flood at a modest rate. This device sends as fast as it can.
 #[test]
-fn a_flood_at_full_speed_fails_and_ends() {
-    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-    let target = listener.local_addr().unwrap().to_string();
-    thread::spawn(move || {
-        for mut host in listener.incoming().map_while(Result::ok) {
-            let _ = io::copy(&mut io::repeat(b'7'), &mut host);
-        }
+fn a_flood_at_full_speed_ends() {
+    // What opens as a reply does is the device's fault. Anything else may be another service.
+    at_once([("CLX", 1), ("", 2)], |(opening, status)| {
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let target = listener.local_addr().unwrap().to_string();
+        thread::spawn(move || {
+            for mut host in listener.incoming().map_while(Result::ok) {
+                let _ = io::copy(&mut opening.as_bytes().chain(io::repeat(b'7')), &mut host);
+            }
+        });
+        let mut command =
+            common::wiregauge(&["test", "pcdmis::allocate-and-release", "--target", &target]);
+        Running::start(command.arg("--set=dialog_budget=1s")).finish().expect(status, "777777");
     });
-    let mut command =
-        common::wiregauge(&["test", "pcdmis::allocate-and-release", "--target", &target]);
-    Running::start(command.arg("--set=dialog_budget=1s")).finish().expect(1, "777777");
 }
 
 #[cfg(unix)]

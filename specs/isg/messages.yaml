@@ -180,14 +180,14 @@ messages:
   write_idle_text:
     extends: write_variable
     vendor_name: Write text (idle channel)
-    when: on_channel == idle_channel && variable in TEXTS
+    when: known(idle_channel) && on_channel == idle_channel && variable in TEXTS
     seq: [{ id: text, type: strz, encoding: windows-1252, size-eos: true }]
     defaults: { group: index_group + idle_channel }
     show: [invoke_id, on_channel, variable, text]
   write_idle_state:
     extends: write_variable
     vendor_name: Write RESPONSE_STATE (idle channel)
-    when: on_channel == idle_channel && variable == RESPONSE_STATE && size(data) == state_size
+    when: known(idle_channel) && on_channel == idle_channel && variable == RESPONSE_STATE && size(data) == state_size
     seq: [{ id: number, type: uint, size: state_size }]
     defaults: { group: index_group + idle_channel, name: RESPONSE_STATE }
     show: [invoke_id, on_channel, variable, number]

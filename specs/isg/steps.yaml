@@ -85,6 +85,8 @@ groups:
           [UUID, '00000000-0000-4a0b-8C0D-77697265676A'], [RESPONSE_STATE, '77']]
         do:
           - { run: set_idle, with: { name: "mark[0]", value: "mark[1]" } }
+          # Once more before the next write, which would take the blame for what a read has changed.
+          - { run: read, with: { name: "mark[0]", from: idle_channel } }
           - run: read
             with: { name: "mark[0]" }
             requirement: channels-are-separate

@@ -32,7 +32,7 @@ explore:
   first: begin_exploring
   actions:
     - run: listen
-    - { run: try_line, needs: bench_has_free_travel, choose: { line: ["'(a comment)'", "'(not G1 X2)'", "''"] } }
+    - { run: try_line, needs: bench_has_free_travel, choose: { line: ["'(a comment)'", "'(G1 X2)'", "''"] } }
     - { run: try_line, needs: bench_has_free_travel, choose: { line: ["'G90'", "'G21'"] } }
     - run: try_moves
       needs: bench_has_free_travel

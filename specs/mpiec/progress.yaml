@@ -80,6 +80,12 @@ state:
 
 updates:
   - on: block
+    when: follow_program && block_moves.orValue(false) && !block_is_arc
+    set:
+      "move_start[block_start]": "changes_work_offset ? null : state.goal"
+      "move_end[block_start]": block_goal
+      "moves_before[block_start]": state.moves
+  - on: block
     when: follow_program
     set:
       running: true
@@ -93,12 +99,6 @@ updates:
       active_at: message.time
       has_responded: false
       left_at: null
-  - on: block
-    when: follow_program && block_moves.orValue(false) && !block_is_arc
-    set:
-      "move_start[block_start]": "changes_work_offset ? null : state.goal"
-      "move_end[block_start]": block_goal
-      "moves_before[block_start]": state.moves
 
   - on: status
     when: follow_program && before_first_block

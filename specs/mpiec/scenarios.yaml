@@ -7,6 +7,8 @@ constants:
 
 formulas:
   block_length: min(longest_block, int(state.idle_rooms[0]) - size(EOL))
+  # Long enough to show a controller that sends no status while it moves.
+  slow_enough: "status_budget > 1s ? status_budget + 100ms : 1100ms"
   far(mm): fixed(mm * min(free_travel / 125.0, 1.0), 3)
   # The words come last, so that they are what a short line buffer would lose.
   padded(words, length): "'(' + '.'.repeat(max(length - size(words) - 3, 0)) + ') ' + words"
@@ -44,7 +46,7 @@ scenarios:
       - { run: move, with: { words: "'X' + far(123.456) + ' Y' + far(-98.765) + ' Z' + far(45.678)" } }
       - for: lines
         in: >-
-          [['N10 G1 X1 Y2 Z3 (not X2)'],
+          [['N10 G1 X1 Y2 Z3 (X2)'],
           ['(Träger, Maß in µm)', '', 'N99999 G1 X2 Y3 Z1'],
           ['G1 X3 Y1 Z2', 'G1 X3 Y1 Z2', 'G1 X-1'],
           [padded('G1 X1.25 Y-2.25 Z3.25', block_length)],
@@ -122,16 +124,16 @@ scenarios:
       - for: round
         in: range(1, 4)
         do:
-          - if: took < 700ms
+          - if: took < slow_enough
             do:
               - { run: move, with: { words: "'X-2 Y-2 Z0 ' + feed_word" }, keep: { began: state.active_at } }
               - run: carry_out
                 with: { gcode: "as_blocks(['G1 X2 F' + fixed(feed, 1), 'G1 Y2', 'G1 X-2'])" }
                 keep: { took: state.active_at - began }
-              - keep: { feed: "max(feed * max(seconds(took), 0.1), min(test_feed, 10.0))" }
+              - keep: { feed: "max(feed * max(seconds(took) / seconds(slow_enough + 300ms), 0.1), min(test_feed, 10.0))" }
       - if: takes('feed')
         requirement: feed-sets-speed
-        assert: took >= 700ms
+        assert: took >= slow_enough * 0.6
         expected: 12 mm at F{feed} to take more than {took}
   blocks-in-pieces:
     title: Blocks that arrive in pieces

@@ -10,6 +10,7 @@ groups:
       - send: print_to_screen
         with: { line: text }
         expect: [ack, error]
+        tolerate: error
         keep: { printed_text: acknowledged, errors: "acknowledged ? errors : errors + 1" }
       - send: read_position
       - requirement: text-is-one-command
@@ -48,8 +49,9 @@ scenarios:
           - { send_raw: '"shmetric\r"', expect: [ack, error], assert: carried_out }
           - { send_raw: '"pg\r"', expect: [position, error], assert: carried_out }
           - { send_raw: '"cf\r"', expect: [ack, error], assert: carried_out }
-          - reconnect: true
-          - { send_raw: '"ch\r"', expect: [ready, error], assert: carried_out }
+          - { send_raw: '"ch\r"', expect: [ready, error], keep: { is_taken: carried_out } }
+          # A device may refuse any CH after CF, which is another recommendation.
+          - { if: "!is_taken", send: allocate, expect: [ready, error], assert: "!carried_out", expected: ch to be taken as CH is }
   byte-by-byte:
     title: Commands typed at a terminal
     about: Commands that arrive one byte at a time
@@ -147,11 +149,16 @@ scenarios:
     about: Commands that follow CR LF and CR NUL
     steps:
       - run: begin
+      # A device may take the LF for an empty command and answer it with an EF. The waits let that come.
       - requirement: telnet-line-ends-are-accepted
         do:
-          - { send_raw: '"SHMETRIC\r\n"', expect: ack }
-          - { send_raw: '"PG\r\x00"', expect: [position, error], assert: carried_out }
-          - { send: read_position, expect: [position, error], assert: carried_out }
+          - { send_raw: '"SHMETRIC\r\n"', expect: ack, tolerate: error, keep: { errors: state.errors } }
+          - wait: 50ms
+          - { send_raw: '"PG\r\x00"', expect: [position, error], tolerate: error }
+          - wait: 50ms
+          # This takes the NUL out of the way, so it is sent whatever has happened.
+          - { send: read_position, expect: [position, error] }
+          - { assert: state.errors == errors, expected: no EF after CR LF or CR NUL }
   empty-sequences:
     title: Sequences without a move
     about: BI and EI many times over, and the units on each side of them

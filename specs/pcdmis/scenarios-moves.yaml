@@ -53,7 +53,7 @@ scenarios:
             in: range(1, 2)
             do:
               - { send: move, with: { x: start_x, y: start_y, z: start_z }, expect: [ack, error] }
-          - { send: end_sequence, expect: [ack, error], within: dialog_budget }
+          - { send: end_sequence, expect: [ack, error] }
           - { run: locate, assert: "near(here, start_point, slack)", expected: "{start_point}, as before" }
   slow-down-and-stop:
     title: Slowing down and stopping

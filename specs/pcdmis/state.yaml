@@ -5,7 +5,7 @@ state:
   allocated: { type: bool, initial: false, about: CH has been sent and CF has not }
   released: { type: bool, initial: false, about: CF has been sent on this connection }
   refused: { type: bool, initial: false, about: The last CH got an EF }
-  errors: { type: integer, initial: 0, about: How many EFs have come on this connection }
+  errors: { type: integer, initial: 0, about: How many EFs have come since CH }
 
   units_sent: { type: bool, initial: false, about: SH has been sent since CH }
   unit: { type: number, about: Millimetres per unit of SH }
@@ -37,7 +37,7 @@ state:
 
 updates:
   # The job.
-  - { on: allocate, set: { allocated: true, units_sent: false, unit: null, in_sequence: false, search: null } }
+  - { on: allocate, set: { allocated: true, units_sent: false, unit: null, in_sequence: false, search: null, errors: 0 } }
   - { on: [ready, error], when: "is(request, allocate).orValue(false)", set: { refused: "is(reply, error)" } }
   - { on: release, set: { allocated: false, released: true, in_sequence: false } }
   - { on: error, set: { errors: state.errors + 1 } }

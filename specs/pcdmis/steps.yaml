@@ -46,8 +46,8 @@ groups:
     about: Reads one point in both units
     steps:
       - run: prove_at_rest
-      # Recorded numbers of the size of the machine's own cannot be a mix-up by 25.4.
-      - if: "!between(connection.replay_reach, norm(first) / 5.0, norm(first) * 5.0).orValue(false)"
+      # If every recorded move has numbers of the size of the machine's own, none is a mix-up by 25.4.
+      - if: "!(connection.least_reach >= norm(first) / 3.0 && connection.greatest_reach <= norm(first) * 3.0).orValue(false)"
         do:
           - run: inch
           - send: read_position

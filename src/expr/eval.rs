@@ -30,8 +30,8 @@ pub struct Connection {
     pub device_ip: String,
     pub authority: String,
     pub path: String,
-    /// Before a replay: the greatest number, of either sign, in any of its moves.
-    pub replay_reach: Option<f64>,
+    /// Before a replay: the least and the greatest reach of its moves.
+    pub replay_reach: Option<[f64; 2]>,
 }
 
 /// Everything that an expression can read.
@@ -154,7 +154,8 @@ impl<'a> Env<'a> {
             Fact::DeviceIp => text(&connection.device_ip),
             Fact::Authority => Value::Bytes(connection.authority.as_bytes()),
             Fact::Path => Value::Bytes(connection.path.as_bytes()),
-            Fact::ReplayReach => Value::Float(connection.replay_reach?),
+            Fact::LeastReach => Value::Float(connection.replay_reach?[0]),
+            Fact::GreatestReach => Value::Float(connection.replay_reach?[1]),
         })
     }
 

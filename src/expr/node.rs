@@ -36,7 +36,8 @@ pub enum Fact {
     DeviceIp,
     Authority,
     Path,
-    ReplayReach,
+    LeastReach,
+    GreatestReach,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

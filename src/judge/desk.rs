@@ -24,6 +24,8 @@ pub struct Case {
     pub id: LinkId,
     pub link: Link,
     pub opened: Time,
+    /// Where it showed its protocol. A finding points there until the conversation has an event.
+    pub place: Place,
     pub reading: Reading,
     /// Counts the conversations from 1.
     pub number: u64,
@@ -167,6 +169,7 @@ impl Desk {
     }
 
     fn begin(&mut self, case: Case) {
+        self.place = case.place;
         let Reading { spec: index, host_end } = case.reading;
         let spec = &self.specs[index];
         let device = *self.devices.entry(case.device).or_insert(self.memories.len());

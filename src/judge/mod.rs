@@ -261,8 +261,9 @@ impl Judge {
         }
         self.conversations += 1;
         self.candidates.sort_by_key(|candidate| *candidate != reading.spec);
-        let number = self.conversations;
-        let case = Case { id, link: link.clone(), opened, reading, number, device, device_past };
+        let (number, place) = (self.conversations, self.place);
+        let case =
+            Case { id, link: link.clone(), opened, place, reading, number, device, device_past };
         if let Some(passages) = &mut self.passages {
             passages.push(Passage::Began(Beginning::of(&case, &self.specs)));
         }

@@ -19,8 +19,8 @@ pub trait Case {
         Ok(())
     }
 
-    /// For a replay that moves: the greatest number, of either sign, in any of its moves.
-    fn replay_reach(&self) -> Option<f64> {
+    /// For a replay that moves: the least and the greatest reach of its moves.
+    fn replay_reach(&self) -> Option<[f64; 2]> {
         None
     }
 

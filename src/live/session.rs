@@ -249,7 +249,7 @@ impl Session {
         self.connected_at = parked.connected_at;
     }
 
-    pub(super) fn expect_replay(&mut self, reach: Option<f64>) {
+    pub(super) fn expect_replay(&mut self, reach: Option<[f64; 2]>) {
         self.facts.replay_reach = reach;
     }
 
@@ -325,10 +325,10 @@ impl Session {
         if self.tenure.parting().is_none() {
             let mut parting = self.tenure.explain_close(time);
             if self.is_serial() {
-                self.witness.excuse_close();
+                self.witness.excuse_close(time);
                 parting = Parting::Unplugged;
             } else if parting.is_excused()
-                && !(self.unfinished.is_empty() && self.witness.excuse_close())
+                && !(self.unfinished.is_empty() && self.witness.excuse_close(time))
             {
                 parting = Parting::Abrupt;
             }

@@ -228,12 +228,26 @@ impl Runner<'_> {
         let intents = chosen.iter().map(|(.., intent)| *intent);
         let parts: Vec<_> = all_bytes.iter().map(Vec::as_slice).zip(intents).collect();
         let sent = self.send_parts(&parts, Pieces::WHOLE)?;
+        // A step that fails leaves the replies to the later ones unread.
+        for (index, (.., intent)) in chosen.iter().enumerate() {
+            if let (Some(request), Some(expect)) = (sent.last_of_part(index), intent.expect)
+                && self.expects_every_error(&request, expect)
+            {
+                self.expect_error(&request);
+            }
+        }
         for (index, (step, ..)) in chosen.into_iter().enumerate() {
             self.requirement = Some(step.requirement);
             let seen = self.follow_up(step, sent.last_of_part(index), variables)?;
             self.conclude(step, seen, variables)?;
         }
         Ok(())
+    }
+
+    fn expects_every_error(&self, request: &Message, expect: &KindSet) -> bool {
+        let replies = self.spec.kind_of(request).into_iter().flat_map(|kind| kind.replies.iter());
+        let mut errors = replies.filter(|reply| self.spec.kind(*reply).failure).peekable();
+        errors.peek().is_some() && errors.all(|error| expect.iter().any(|kind| kind == error))
     }
 
     /// Waits for the reply to what a step has sent, if there is to be one now.

@@ -134,6 +134,9 @@ impl Witness {
         let now = clock::now();
         let news = self.delivery.look(now);
         self.tell_of_delivery(news);
+        if let Some(recorder) = &mut self.recorder {
+            recorder.tick(now);
+        }
         self.judge.notice(&Notice::Tick(now));
         self.collect();
     }
@@ -164,10 +167,14 @@ impl Witness {
     }
 
     /// The connection is ending through no fault of the device. False if half a reply has come.
-    pub(super) fn excuse_close(&mut self) -> bool {
-        let mut is_excused = false;
-        self.with_monitor(|monitor| is_excused = monitor.excuse_close());
-        is_excused
+    pub(super) fn excuse_close(&mut self, time: Time) -> bool {
+        let mut is_inside_frame = true;
+        self.with_monitor(|monitor| is_inside_frame = monitor.is_inside_frame(Side::Device));
+        if !is_inside_frame {
+            // As an event it reaches the recording, so that `check` comes to the same verdict.
+            self.pass_on(self.stream, End::B, time, EventKind::Transit(Transit::MayClose));
+        }
+        !is_inside_frame
     }
 
     /// The latest request is `first`, sent again.

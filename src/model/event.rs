@@ -244,7 +244,7 @@ pub enum Notice {
     Mishap { place: Place, time: Time, what: Mishap },
     /// The next file of a rotated recording begins; places count from 1 again.
     NextFile(String),
-    /// Nothing else has happened up to this time. Only the proxy says so, to show timeouts at once.
+    /// Nothing else has happened up to this time. The proxy and live runs say so, to show timeouts at once.
     Tick(Time),
 }
 

@@ -41,4 +41,6 @@ pub enum Transit {
     ResetIgnored,
     /// The same computer has opened another connection to the same port.
     Superseded,
+    /// A close follows, at a point where a live run knew it to be allowed. No reply is owed.
+    MayClose,
 }

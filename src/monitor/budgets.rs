@@ -164,13 +164,8 @@ impl Monitor<'_> {
         Some(format!("; only this arrived: {}", escape_clipped(partial, 400)))
     }
 
-    /// The device is closing at a point where it may, and owes no reply. False inside a frame.
-    pub fn excuse_close(&mut self) -> bool {
-        if !self.conversation.framers[Side::Device].partial().is_empty() {
-            return false;
-        }
-        self.conversation.pending[Side::Host].release();
-        true
+    pub fn is_inside_frame(&self, side: Side) -> bool {
+        !self.conversation.framers[side].partial().is_empty()
     }
 
     /// `side` is the first to close.
@@ -181,7 +176,7 @@ impl Monitor<'_> {
             let instead = "the host went on without one, and one reply is still missing at the end";
             self.unanswered(&request, instead);
         }
-        let is_inside_frame = !self.conversation.framers[side].partial().is_empty();
+        let is_inside_frame = self.is_inside_frame(side);
         let owed = &mut self.conversation.pending[side.other()];
         let waiting = owed.firm().next().map(|entry| Arc::clone(&entry.request));
         owed.release();

@@ -265,6 +265,9 @@ impl Monitor<'_> {
                 network.begin(Side::Device, Cause::Superseded, now);
             }
             Transit::Superseded => {}
+            Transit::MayClose => {
+                self.conversation.pending[sender.other()].release();
+            }
         }
     }
 }

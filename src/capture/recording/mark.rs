@@ -56,6 +56,7 @@ pub enum Mark {
     Mishap {
         what: Mishap,
     },
+    Tick,
     /// Near the top of every file, to be overwritten by `CutShort` when no more can be added.
     Room {
         spare: String,
@@ -117,6 +118,7 @@ impl Mark {
             Mark::Lost { how, packets, during } => Notice::Lost { how, place, packets, during },
             Mark::Damaged { what } => Notice::Damaged { place, what },
             Mark::ClockStepped => Notice::ClockStepped,
+            Mark::Tick => Notice::Tick(time),
             _ => return None,
         })
     }

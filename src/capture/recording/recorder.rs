@@ -113,6 +113,12 @@ impl Recorder {
         }
     }
 
+    /// Keeps a moment at which a live run judged the waits that had run out.
+    pub fn tick(&mut self, time: Time) {
+        let place = self.part.mark(time, &Mark::Tick);
+        self.commit(place);
+    }
+
     /// The file that the latest `write` began, if it did. Places count from 1 again there.
     pub fn take_new_part(&mut self) -> Option<PathBuf> {
         self.new_part.take()

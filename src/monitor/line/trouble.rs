@@ -98,7 +98,9 @@ impl Parities {
     /// The parity whose bit, once taken away, makes text of these bytes.
     pub fn explaining(&self, bytes: &[u8]) -> Option<Parity> {
         let hides_text = !bytes.is_ascii() && bytes.iter().all(|byte| is_text(byte & 0x7F));
-        if bytes.len() < 2 || !hides_text {
+        // One value, however often it comes, has some parity.
+        let is_varied = bytes.windows(2).any(|pair| pair[0] != pair[1]);
+        if !is_varied || !hides_text {
             return None;
         }
         self.0.iter().copied().find(|parity| bytes.iter().all(|&byte| parity.fits(byte)))

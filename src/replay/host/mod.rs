@@ -280,7 +280,7 @@ impl Case for Replay<'_> {
         self.judge_faults(&before, runner)
     }
 
-    fn replay_reach(&self) -> Option<f64> {
+    fn replay_reach(&self) -> Option<[f64; 2]> {
         self.survey.course.reach
     }
 

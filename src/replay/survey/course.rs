@@ -35,8 +35,8 @@ pub struct Course {
     pub(super) lacking: Vec<(usize, String)>,
     /// The device's requirements that the recording breaks.
     pub broken: Vec<RequirementId>,
-    /// The greatest number, of either sign, in any move.
-    pub reach: Option<f64>,
+    /// The least and the greatest reach. That of a move is its greatest number, of either sign.
+    pub reach: Option<[f64; 2]>,
     /// The longest that the host waited within one conversation.
     pub(in crate::replay) longest_pause: Duration,
     /// The requests that got no reply and were not aborted, in rising order.
@@ -157,11 +157,13 @@ impl Plotter {
                 .extend(self.first_move.take().map(|first| first..=self.course.total));
         } else if self.spec.is_move(message) {
             self.first_move.get_or_insert(self.course.total);
-            for slot in &message.slots {
-                if let Scalar::Float(number) = slot.value {
-                    self.course.reach =
-                        Some(number.abs().max(self.course.reach.unwrap_or_default()));
-                }
+            let numbers = message.slots.iter().filter_map(|slot| match slot.value {
+                Scalar::Float(number) => Some(number.abs()),
+                _ => None,
+            });
+            if let Some(reach) = numbers.reduce(f64::max) {
+                let [least, greatest] = self.course.reach.unwrap_or([reach; 2]);
+                self.course.reach = Some([least.min(reach), greatest.max(reach)]);
             }
         }
     }

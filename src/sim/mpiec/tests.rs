@@ -35,8 +35,9 @@ fn the_buffer_fills_and_drains() {
     bench.send(program(200));
     assert_eq!(bench.room(), 4096 - (200 - 16) * 20);
     bench.wait(100);
+    // Forty blocks are done, and ByteOffset names the one that is under way.
     let fields = [0, PACKETS, BYTE_OFFSET, BYTES_AVAILABLE, PROCESSED, EXECUTED];
-    let expected = [20_180_103, 1, 39 * 20, 4096 - (200 - 56) * 20, 56, 40];
+    let expected = [20_180_103, 1, 40 * 20, 4096 - (200 - 56) * 20, 56, 40];
     assert_eq!(fields.map(|at| word(latest(&bench), at)), expected);
     assert_eq!(&latest(&bench)[328..334], b"N0040\0");
     bench.wait(400);

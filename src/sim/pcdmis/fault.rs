@@ -55,6 +55,7 @@ faults! {
     MpNeedsSequence "mp-needs-sequence" "MP gets an EF unless BI came first",
     MpZeroKeepsAxis "mp-zero-keeps-axis" "MP leaves X where it is when its coordinate is 0",
     NoLengthHangs "no-length-hangs" "After a move of no length, EI gets no reply until Ctrl-C",
+    NoLengthDrifts "no-length-drifts" "A move of no length ends 0.5 mm off in X",
     ShortQueue "short-queue" "With eight moves pending, MP is acknowledged and dropped",
     SkipsMoves "skips-moves" "Each MP takes the place of the moves that are pending",
     EiFirstMoveOnly "ei-first-move-only" "EI waits only for the move under way",

@@ -182,6 +182,7 @@ impl Machine {
         let commanded @ [x, y, z] = understood.map(|it| it * self.settings.units.millimetres());
         let target = match self.fault {
             Some(Fault::MpFallsShort) => [x + 0.5, y, z],
+            Some(Fault::NoLengthDrifts) if commanded == self.commanded => [x + 0.5, y, z],
             Some(Fault::MpIgnoresUnits) => written,
             Some(Fault::MpZeroKeepsAxis) if x == 0.0 => [self.axes.destination()[0], y, z],
             Some(Fault::ShortQueue) if self.axes.pending(now) >= SHORT_QUEUE => {

@@ -21,7 +21,7 @@ pub const METAS: [(&str, Meta, Type); 4] = [
     ("exact_case", Meta::ExactCase, Type::Bool),
 ];
 
-const FACTS: [(&str, Fact, Type); 8] = [
+const FACTS: [(&str, Fact, Type); 9] = [
     ("age", Fact::Age, Type::Duration),
     ("host_bytes", Fact::HostBytes, Type::Integer),
     ("sequence", Fact::Sequence, Type::Integer),
@@ -29,7 +29,8 @@ const FACTS: [(&str, Fact, Type); 8] = [
     ("device_ip", Fact::DeviceIp, Type::Text),
     ("authority", Fact::Authority, Type::Text),
     ("path", Fact::Path, Type::Text),
-    ("replay_reach", Fact::ReplayReach, Type::Number),
+    ("least_reach", Fact::LeastReach, Type::Number),
+    ("greatest_reach", Fact::GreatestReach, Type::Number),
 ];
 
 /// The names in view, as one text sees them.
