@@ -143,12 +143,15 @@ fn after_a_difference_only_reads_and_cleanup_are_sent() {
     let job = [">CH", "<CR", ">SHMETRIC", "<CS", ">MPX1.0Y2.0Z3.0", "<CS", ">CF", "<CS"];
     let (status, printed, requests) = replay_on_cmm(&job, "");
     assert!(status == 1 && printed.contains("1 difference"), "{printed}");
-    assert_eq!(requests, ["CH", "SHMETRIC", "CF"]);
+    // The proofs come first, each in a job of its own.
+    assert_eq!(requests.rsplit(|it| it == "CH").next().unwrap(), ["SHMETRIC", "CF"]);
+    assert!(!requests.iter().any(|request| request.starts_with("MP")), "{requests:?}");
 }
 
 #[test]
 fn the_recorded_error_stops_a_replay_too() {
-    let job = [">CH", "<CRPH9", ">TC2", "<EFNo such tool", ">MPX1.0Y2.0Z3.0", "<CS"];
+    let job =
+        [">CH", "<CRPH9", ">SHMETRIC", "<CS", ">TC2", "<EFNo such tool", ">MPX1.0Y2.0Z3.0", "<CS"];
     let (status, printed, requests) = replay_on_cmm(&job, " --fault tc-refused");
     assert_eq!(status, 3, "{printed}");
     assert!(
@@ -165,14 +168,17 @@ fn a_recorded_ctrl_c_is_sent_while_the_move_runs() {
         "<CRPH9",
         ">SHMETRIC",
         "<CS",
-        ">MMX9000.0Y0.0Z0.0",
+        ">MS1",
+        "<CS",
+        ">MMX180.0Y210.0Z-405.0",
         ">\x03",
         "<EFStopped",
         ">CF",
         "<CS",
     ];
-    let (status, printed, _) = replay_on_cmm(&job, "");
+    let (status, printed, requests) = replay_on_cmm(&job, "");
     assert_eq!(status, 0, "{printed}");
+    assert!(requests.contains(&"Ctrl-C".to_owned()), "{requests:?}");
 }
 
 #[test]

@@ -3,6 +3,7 @@
 pub mod common;
 
 use std::fs;
+use std::path::Path;
 
 use serde_json::{Value, json};
 
@@ -106,8 +107,7 @@ fn a_move_hidden_in_a_text_field_is_seen() {
 #[test]
 fn a_global_that_turns_out_to_be_an_override_is_seen() {
     let steps = r#"{ keep: { it: 0 } }, { send: set_global, with: { id: it, value: "'50'" } }"#;
-    let (simulator, status) = run_own_spec("baam", "", steps, &["--allow=write"]);
-    assert_eq!((status, beyond(&simulator, &["read"])), (2, Vec::new()));
+    assert_guarded("baam", "", steps, &["read", "write"]);
 }
 
 #[test]
@@ -161,9 +161,17 @@ fn a_cmm_that_cannot_show_its_units_is_not_moved() {
     });
 }
 
-/// These faults strike at the first PG, which the built-in scenarios send before they move.
+/// Writes a copy of the built-in spec that has no proofs, since these faults strike at their first PG.
+fn export_without_proofs(folder: &Path) {
+    common::listed(common::wiregauge(&["spec", "export", "."]).current_dir(folder)).unwrap();
+    let file = folder.join("pcdmis/safety.yaml");
+    let text = fs::read_to_string(&file).unwrap();
+    let (before, proofs) = text.split_once("  proofs:").unwrap();
+    fs::write(file, before.to_owned() + &proofs[proofs.find("  limits:").unwrap()..]).unwrap();
+}
+
 const READ_DURING_A_MOVE: &str = "format: 1
-include: pcdmis
+include: pcdmis.yaml
 scenarios:
   own:
     steps:
@@ -182,6 +190,7 @@ fn a_failure_in_the_middle_of_a_move_stops_and_releases_the_cmm() {
         ["pg-stale", "wrong-kind", "late", "hangs", "closes-mid-reply", "floods", "floods-errors"],
         |fault| {
             let cmm = Simulator::start("pcdmis", &["--fault", fault]);
+            export_without_proofs(cmm.folder.path());
             fs::write(cmm.folder.path().join("own.yaml"), READ_DURING_A_MOVE).unwrap();
             let run = cmm.test(&["own.yaml", "::own", ALLOW_ALL, CRAWL]);
             println!("{fault}\n{}", run.printed);
@@ -224,7 +233,7 @@ fn printer_in_use(options: &[&str]) -> (Simulator, Value) {
 
 #[test]
 fn the_overrides_are_put_back_after_a_pass_and_after_a_failure() {
-    for (options, status) in [(&[][..], 0), (&["--fault", "drops-sign"], 1)] {
+    for (options, status) in [(&[][..], 0), (&["--fault", "zero-ignored"], 1)] {
         let (printer, before) = printer_in_use(options);
         printer.test(&["baam::set-", ALLOW_ALL]).expect(status, "");
         assert!(printer.heard().contains(&r#"SetValue(0, "-10")"#.to_owned()));

@@ -34,14 +34,16 @@ scenarios:
       - { send: move_speed, with: { percent: test_move_speed } }
       - run: set_probing
       - { run: go, with: { point: end_point } }
+      # The gain must also be a fair share of the time that the way takes at creep_speed, or it may be noise.
+      - keep: { quick_enough: "min(seconds(slow_touch) * 0.8, seconds(slow_touch) - 0.2 * distance(end_point, touch_point) / creep_pace)" }
       - poll: [{ run: touch }]
-        until: probed_for < slow_touch * 0.8
+        until: seconds(probed_for) < quick_enough
         within: 2s
         otherwise: continue
       # A way that is over within a reply's time even at creep_speed shows no speed.
       - if: distance(end_point, touch_point) / creep_pace > seconds(lag * 0.5 + 50ms)
         requirement: mm-obeys-speeds
-        assert: probed_for < slow_touch * 0.8
+        assert: seconds(probed_for) < quick_enough
         expected: MM to take less than the {slow_touch} that it took with MS and PS both lowered
       - { run: confirm_test_speed, requirement: move-speed-stays-set }
   measure-in-inches:

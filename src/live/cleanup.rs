@@ -35,6 +35,10 @@ impl Runner<'_> {
         // Cleanup's own messages can only call for entries that are still to come.
         let entries = spec.cleanup.iter().enumerate().skip(self.phase.first_open_entry());
         for (entry, cleanup) in entries {
+            // A trace that is played back has no old value to give, and keeps no new one.
+            if self.session.target.is_playback && !cleanup.before.is_empty() {
+                continue;
+            }
             for message in messages.iter().filter(|message| cleanup.after.holds(message)) {
                 let mut variables =
                     Variables::new(&cleanup.variables, Some(Arc::new(message.clone())));

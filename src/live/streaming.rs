@@ -75,19 +75,28 @@ impl Runner<'_> {
             spec.pacing.as_ref().ok_or_else(|| Stop::Error("the spec has no pacing".to_owned()))?;
         self.vet(text)?;
         while !text.is_empty() {
-            while let Some(seen) = self.session.witness.inbox.pop_front() {
-                self.note_pace(&seen)?;
-            }
+            self.take_reports()?;
             if fitting(text, self.credit.available()) == 0 {
                 self.await_report(pacing, grace, |runner, _| {
                     fitting(text, runner.credit.available()) > 0
                 })?;
             }
             let (batch, rest) = text.split_at(fitting(text, self.credit.available()));
-            self.send(batch)?;
+            if let Err(stop) = self.send(batch) {
+                // A report that has only just come may say why.
+                self.take_reports()?;
+                return Err(stop);
+            }
             self.credit.unreported[0] += batch.len();
             self.credit.has_streamed = true;
             text = rest;
+        }
+        Ok(())
+    }
+
+    fn take_reports(&mut self) -> Result<(), Stop> {
+        while let Some(seen) = self.session.witness.inbox.pop_front() {
+            self.note_pace(&seen)?;
         }
         Ok(())
     }

@@ -58,7 +58,7 @@ impl Cnc {
             Ok(request) => self.journal.request(now, request.class(), &request.to_string()),
             Err(error) => {
                 let text = format!("command {}: {error:?}", header.command);
-                self.journal.request(now, Class::Unknown, &text);
+                self.journal.request(now, request::class_of_refused(*error, data.0), &text);
             }
         }
         if let Some(error) = self.undeliverable(&header, data.0) {

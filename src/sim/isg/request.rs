@@ -52,6 +52,14 @@ impl Request<'_> {
     }
 }
 
+/// Asking for a name that does not exist is still a read, unless the offset is that of a write.
+pub fn class_of_refused(error: AdsError, data: &[u8]) -> Class {
+    match (error, data.get(4)) {
+        (AdsError::NoSuchSymbol, Some(0x46 | 0x48 | 0x4C)) => Class::Read,
+        _ => Class::Unknown,
+    }
+}
+
 fn access(
     command: u16,
     mut data: Cursor<'_>,

@@ -6,7 +6,9 @@ use crate::outcome::{Level, Origin};
 use crate::spec::overlap::Space;
 use crate::spec::source::Checked;
 use crate::spec::syntax::{SpecSyntax, StepSyntax};
-use crate::spec::{Check, Kind, Requirement, RequirementId, Spec, Turn};
+use crate::spec::{
+    Check, Encoding, Kind, Requirement, RequirementId, Spec, TextPart, TextType, Turn,
+};
 
 pub fn assign(spec: &mut Spec, syntax: &SpecSyntax) -> Checked<()> {
     add_unclaimed_checks(spec, has_steps(syntax));
@@ -75,7 +77,8 @@ fn add_host_check(spec: &mut Spec, syntax: &SpecSyntax) {
     if spec.framing.host.has_other_endings() {
         checks.retain(|check| *check != Check::Framing);
     }
-    if checks.contains(&Check::Message) && !syntax.requirements.contains_key(ID) {
+    let can_fail = checks.contains(&Check::Framing) || !spec.kinds.iter().any(takes_any_host_text);
+    if can_fail && checks.contains(&Check::Message) && !syntax.requirements.contains_key(ID) {
         spec.requirements.push(general(
             ID,
             "Every frame from the host is a well-formed message.",
@@ -83,6 +86,15 @@ fn add_host_check(spec: &mut Spec, syntax: &SpecSyntax) {
             checks,
         ));
     }
+}
+
+fn takes_any_host_text(kind: &Kind) -> bool {
+    let Encoding::Text(parts) = &kind.encoding else { return false };
+    let is_unconditional = kind.parent.is_none() && kind.when.is_none() && kind.matches.is_empty();
+    matches!(parts[..], [TextPart::Field { ty: TextType::Text, .. }])
+        && is_unconditional
+        && !kind.is_abstract
+        && kind.from != Some(Side::Device)
 }
 
 fn general(id: &str, about: &str, side: Side, checks: Vec<Check>) -> Requirement {
