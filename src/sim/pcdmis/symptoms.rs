@@ -54,6 +54,7 @@ fn symptom(fault: Fault) -> (String, &'static str) {
         Fault::MpNeedsSequence => ("MPX1Y2Z3;", "EF"),
         Fault::MpZeroKeepsAxis => ("MPX0Y2Z3; 3000 PG;", "CLX200.000000Y2."),
         Fault::NoLengthHangs => ("MPX200Y300Z-550;EI; 999 \x03", "EFAborted"),
+        Fault::NoLengthDrifts => ("MPX200Y300Z-550; 9 PG;", "CLX200.5"),
         Fault::ShortQueue => {
             let moves: String = (1..=9).map(|x| format!("MPX{x}Y0Z0;")).collect();
             return (moves + " 3000 PG;", "CLX8.0");
