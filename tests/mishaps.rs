@@ -111,18 +111,21 @@ fn a_broken_recommendation_does_not_spoil_the_other_tests() {
 #[test]
 fn a_flood_at_full_speed_ends() {
     // What opens as a reply does is the device's fault. Anything else may be another service.
-    at_once([("CLX", 1), ("", 2)], |(opening, status)| {
-        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let target = listener.local_addr().unwrap().to_string();
-        thread::spawn(move || {
-            for mut host in listener.incoming().map_while(Result::ok) {
-                let _ = io::copy(&mut opening.as_bytes().chain(io::repeat(b'7')), &mut host);
-            }
-        });
-        let mut command =
-            common::wiregauge(&["test", "pcdmis::allocate-and-release", "--target", &target]);
-        Running::start(command.arg("--set=dialog_budget=1s")).finish().expect(status, "777777");
-    });
+    at_once(
+        [("CLX", 1, "past the limit of 4 MB"), ("", 2, "777777")],
+        |(opening, status, words)| {
+            let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+            let target = listener.local_addr().unwrap().to_string();
+            thread::spawn(move || {
+                for mut host in listener.incoming().map_while(Result::ok) {
+                    let _ = io::copy(&mut opening.as_bytes().chain(io::repeat(b'7')), &mut host);
+                }
+            });
+            let mut command =
+                common::wiregauge(&["test", "pcdmis::allocate-and-release", "--target", &target]);
+            Running::start(command.arg("--set=dialog_budget=1s")).finish().expect(status, words);
+        },
+    );
 }
 
 #[cfg(unix)]

@@ -201,8 +201,8 @@ fn a_failure_in_the_middle_of_a_move_stops_and_releases_the_cmm() {
                 1,
                 "{fault}"
             );
-            // Among errors without end, wiregauge cannot see that its cleanup has worked.
-            assert_eq!(run.report().left_changed.is_empty(), fault != "floods-errors", "{fault}");
+            // Where PG gives no position, wiregauge cannot see that the machine has stopped.
+            assert_eq!(run.report().left_changed.is_empty(), fault == "pg-stale", "{fault}");
         },
     );
 }

@@ -61,7 +61,7 @@ updates:
       ours: state.asked && !has_finished && reply.text == service_uuid
       question: "state.ours && reply.text == service_uuid ? state.question : null"
   - { on: request_state, when: undisturbed && reply.number == 0, set: { ours: false } }
-  - { on: request_text, when: undisturbed, set: { question: "state.ours ? reply.text : null" } }
+  - { on: text_value, when: request.variable == REQUEST && undisturbed, set: { question: "state.ours ? reply.text : null" } }
 
 remarks:
   - on: uuid
@@ -120,7 +120,10 @@ requirements:
     hint: Unless the channel was reset or another service has the same UUID, the request was lost.
     also:
       - { on: uuid, when: waits_for_us, assert: reply.text == service_uuid, expected: "{service_uuid}, as before" }
-      - { on: request_text, when: waits_for_us, assert: reply.text == state.question, expected: "{state.question}, as before" }
+      - on: text_value
+        when: request.variable == REQUEST && waits_for_us
+        assert: reply.text == state.question
+        expected: "{state.question}, as before"
   request-outlives-connection:
     about: A request waits on through a pause, and when the service disconnects and connects again.
     level: must

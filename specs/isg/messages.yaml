@@ -259,8 +259,6 @@ messages:
     seq: [{ id: text, type: strz, encoding: windows-1252, size-eos: true }]
     show: [invoke_id, text]
   uuid: { extends: text_value, when: request.variable == UUID }
-  request_text: { extends: text_value, when: request.variable == REQUEST }
-  response_text: { extends: text_value }
   variable_handle:
     extends: returned_data
     answers: get_handle

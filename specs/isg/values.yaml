@@ -36,8 +36,10 @@ requirements:
     level: must
     side: device
     source: V.G.SERVICE.RESPONSE
-    on: response_text
-    when: state.asked && (reply.text == state.response || request.time - state.response_at > scan_cycle)
+    on: text_value
+    when: >-
+      request.variable == RESPONSE && state.asked
+      && (reply.text == state.response || request.time - state.response_at > scan_cycle)
     assert: reply.text == state.response
     expected: "{state.response}, as it was written"
     also:

@@ -48,7 +48,7 @@ requirements:
     on: read_position
     when: state.in_sequence && known(state.commanded)
     assert: near(reported, times(state.commanded, 1.0 / state.unit), reading_slack)
-    expected: "{times(state.commanded, 1.0 / state.unit)}, within {reading_slack}"
+    expected: "{times(state.commanded, 1.0 / state.unit)}, within {fixed(reading_slack, 4)}"
   pg-reports-actual-position:
     about: Outside BI and EI, PG returns where the machine is, also while it moves.
     level: should

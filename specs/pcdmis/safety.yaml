@@ -84,7 +84,7 @@ cleanup:
     read_back:
       - run: metric
       - run: watch_until_still
-      - { assert: still, advice: the machine has not come to rest }
+      - { assert: still, advice: the machine was not seen to come to rest }
   - undo: the open BI sequence
     after: begin_sequence
     unless: [end_sequence, release]

@@ -94,9 +94,9 @@ impl<'a> Decoder<'a> {
                 return false;
             }
             let cursor = message.cursor;
-            if !self.applies(kind, message)
-                && !(self.assumed.is_some() && self.may_apply(kind, message))
-            {
+            let fits = self.applies(kind, message)
+                || self.assumed.is_some() && self.may_apply(kind, message);
+            if !fits {
                 continue;
             }
             let Some(whole) = self.read(*id, kind, message) else { continue };

@@ -57,7 +57,6 @@ const ASKED: &[(&str, &str, &str)] = &[
     ("text_value", "read_variable", "V.G.SERVICE.REQUEST"),
     ("uuid", "read_variable", "V.G.SERVICE.UUID"),
     ("request_text", "read_variable", "V.G.SERVICE.REQUEST"),
-    ("response_text", "read_variable", "V.G.SERVICE.RESPONSE"),
     ("variable_description", "get_handle", "V.G.SERVICE.UUID"),
     ("variable_handle", "get_handle", "V.G.SERVICE.UUID"),
 ];

@@ -137,7 +137,7 @@ fn a_serial_log_is_imported_with_its_options() {
     for (from, to, complaint) in [
         ("verdict: fail", "verdict: pass", "states the verdict pass"),
         ("upper-case", "lower-case", "lower-case broken, but"),
-        ("format: 1", "format: 2", "format 2"),
+        ("format: 1", "format: 2", "reads format 1, not 2"),
     ] {
         fs::write(trace.companion(EXPECTED), stated.replace(from, to)).unwrap();
         assert!(trace.verify(&wiregauge()).unwrap_err().to_string().contains(complaint), "{to}");
