@@ -56,7 +56,6 @@ const ASKED: &[(&str, &str, &str)] = &[
     ("response_state", "read_variable", "V.G.SERVICE.RESPONSE_STATE"),
     ("text_value", "read_variable", "V.G.SERVICE.REQUEST"),
     ("uuid", "read_variable", "V.G.SERVICE.UUID"),
-    ("request_text", "read_variable", "V.G.SERVICE.REQUEST"),
     ("variable_description", "get_handle", "V.G.SERVICE.UUID"),
     ("variable_handle", "get_handle", "V.G.SERVICE.UUID"),
 ];
