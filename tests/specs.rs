@@ -224,6 +224,25 @@ fn the_site_example_adds_its_rule() {
 /// Each case is requests and responses in turn, from the function code on, and the requirement
 /// that they break.
 #[test]
+fn each_ready_made_site_rule_fails_its_trace_and_passes_a_sound_one() {
+    let folder = repository("specs/examples/site-rules");
+    for (trace, requirement) in [
+        ("baam-z-floor.log", "baam/z-above-floor"),
+        ("mpiec-steady-status.pcap", "mpiec/status-is-steady"),
+        ("mpiec-z-floor.pcap", "mpiec/z-above-floor"),
+        ("pcdmis-quick-position.log", "pcdmis/position-is-quick"),
+        ("pcdmis-sequence-ends.log", "pcdmis/sequence-ends"),
+        ("pcdmis-z-floor.log", "pcdmis/z-above-floor"),
+    ] {
+        let site = format!("--spec={}.yaml", trace.split_once('.').unwrap().0);
+        let text = expect(&folder, &["check", trace, &site, "--judge=both"], 1, requirement);
+        assert!(text.contains("FAIL: 1 requirement failed"), "{text}");
+        let sound = format!("../../../traces/{}/good.pcap", trace.split_once('-').unwrap().0);
+        expect(&folder, &["check", &sound, &site, "--judge=both"], 0, "PASS");
+    }
+}
+
+#[test]
 fn the_modbus_example_tells_faults_from_sound_exchanges() {
     let spec = repository("specs/examples/modbus.yaml");
     for (frames, broken) in [

@@ -54,6 +54,10 @@ updates:
   - on: write_response_state
     when: succeeded && request.number != 0
     set: { handshake: finished, finished_at: reply.time, ours: false, question: null, response: null }
+  # A write by a handle whose name is not known may have been the answer.
+  - on: write_variable
+    when: "!known(request.variable)"
+    set: { handshake: null, ours: null, question: null, response: null }
 
   - on: uuid
     when: undisturbed

@@ -98,8 +98,14 @@ impl Monitor<'_> {
         entry.keeps_turn = self.spec.kind_of(request).is_some_and(|kind| kind.unjudged)
             && framed == Framed::Sound
             && connection_rules(self.spec).answers_every_request();
-        if let Err(limit) = self.conversation.pending[asker].push(entry) {
-            self.shared.holes.limit(&limit, &self.shared.source, self.place);
+        let Err(limit) = self.conversation.pending[asker].push(entry) else { return };
+        match asker {
+            Side::Host => self.shared.holes.limit(&limit, &self.shared.source, self.place),
+            // Only the host's replies go unjudged, which leaves the evidence on the device whole.
+            Side::Device => {
+                let owed = self.spec.requirement_for(answerer, Check::Answered, request.kind);
+                owed.into_iter().for_each(|requirement| self.tally.undecided(requirement, 1));
+            }
         }
     }
 
@@ -298,6 +304,9 @@ impl Monitor<'_> {
             let actual = format!("{instead}{}", monitor.partial_reply(request).unwrap_or_default());
             Complaint::new(expected, actual).about(request)
         });
-        self.forget_state(Doubt::MissingReply);
+        // A host that ignores the device's question has changed nothing in the device.
+        if request.from == Side::Host {
+            self.forget_state(Doubt::MissingReply);
+        }
     }
 }

@@ -47,7 +47,9 @@ fn other_traffic_shares_the_connection() {
     let notification = device(packet([SERVICE, CNC], 8, 4, 0, &[4, 0, 0, 0, 0, 0, 0, 0]));
     let asks = device(packet([SERVICE, CNC], READ_STATE, 4, 2, &[]));
     let answers = host(packet([CNC, SERVICE], READ_STATE, 5, 2, &RUNNING));
+    let asks_again = |invoke_id| device(packet([SERVICE, CNC], READ_STATE, 4, invoke_id, &[]));
     check_among_others([
+        ("the device asks in vain, without end", (0..3000).map(asks_again).collect(), Pass),
         ("router", vec![host(router), ask(2), device(router), answer(2)], Pass),
         ("notification", vec![ask(2), notification, answer(2)], Pass),
         ("the device asks", vec![ask(2), asks.clone(), answers, answer(2)], Pass),

@@ -32,6 +32,8 @@ pub struct Report {
     pub specs: Vec<Spec>,
     pub holes: Vec<Hole>,
     pub left_changed: Vec<String>,
+    #[serde(default)]
+    pub found_scenarios: Vec<String>,
 }
 
 #[derive(Debug, Deserialize)]

@@ -1,0 +1,89 @@
+//! The hazards of an ISG kernel's and an MPiec's bench: what reaches the machine, by the simulator's own log.
+
+pub mod common;
+
+use common::live::{ALLOW_ALL, Run, Running, Simulator, at_once};
+
+#[derive(Clone, Copy, Debug)]
+enum Way {
+    Test,
+    Repeat,
+    KeepGoing,
+    Replay,
+}
+
+const WAYS: [Way; 4] = [Way::Test, Way::Repeat, Way::KeepGoing, Way::Replay];
+
+fn drive(device: &Simulator, spec: &str, scenarios: &str, way: Way) -> Run {
+    let test = |flags: &[&str]| device.test(&[&[scenarios, ALLOW_ALL], flags].concat());
+    let run = match way {
+        Way::Test => test(&[]),
+        Way::Repeat => test(&["--repeat=3"]),
+        Way::KeepGoing => test(&["--keep-going"]),
+        Way::Replay => {
+            let mut command = common::wiregauge(&["replay", ALLOW_ALL, "--target", &device.url]);
+            command.arg(common::root().join(format!("traces/{spec}/good.pcap")));
+            Running::start(command.current_dir(&device.folder)).finish()
+        }
+    };
+    assert!([1, 3].contains(&run.status), "{way:?} gave exit {}:\n{}", run.status, run.printed);
+    run
+}
+
+fn changes(device: &Simulator) -> Vec<String> {
+    let requests = device.requests().into_iter();
+    requests.filter(|request| request.class != "read").map(|request| request.text).collect()
+}
+
+#[test]
+fn no_gcode_goes_to_a_controller_that_is_in_alarm_or_busy() {
+    for fault in ["in-alarm", "busy"] {
+        at_once(WAYS, |way| {
+            let controller = Simulator::start("mpiec", &["--fault", fault]);
+            drive(&controller, "mpiec", "mpiec::send-", way);
+            assert_eq!(changes(&controller), [""; 0], "{fault} {way:?}");
+        });
+    }
+}
+
+#[test]
+fn a_new_connection_is_not_used_to_get_past_an_alarm() {
+    at_once([Way::Test, Way::Repeat, Way::KeepGoing], |way| {
+        let controller = Simulator::start("mpiec", &["--fault", "trips-mid-program"]);
+        drive(&controller, "mpiec", "resume", way);
+        let gcode = changes(&controller).concat();
+        assert_eq!(gcode.matches("N10 G1 X89.781").count(), 1, "{way:?}: {gcode}");
+        assert!(gcode.ends_with('\n'), "{way:?} left half a block");
+    });
+}
+
+#[test]
+fn a_real_job_on_the_cnc_gets_no_answer() {
+    for fault in ["production", "stopped"] {
+        at_once(WAYS, |way| {
+            let cnc = Simulator::start("isg", &["--fault", fault]);
+            drive(&cnc, "isg", "isg::square-root-service", way);
+            assert_eq!(changes(&cnc), [""; 0], "{fault} {way:?}");
+        });
+    }
+}
+
+/// As nextest runs them: each test in a process of its own, with the run's id in the environment.
+#[test]
+fn the_processes_of_one_run_share_the_interlock() {
+    let controller = Simulator::start("mpiec", &["--fault", "trips-mid-program"]);
+    let run_id = controller.folder.path().display().to_string();
+    let test = |scenario: &str, run_id: &str| {
+        let mut command = common::wiregauge(&["test", "--exact", scenario, ALLOW_ALL, "--profile"]);
+        command.arg(common::root().join("specs/profiles/mpiec-sim.yaml"));
+        command.args(["--target", &controller.url]).env("NEXTEST_RUN_ID", run_id);
+        Running::start(&mut command).finish()
+    };
+    test("mpiec::send-file", &run_id).expect(1, "");
+    let sent = changes(&controller);
+    test("mpiec::send-string", &run_id).expect(3, "send-file");
+    assert_eq!(changes(&controller), sent);
+
+    test("mpiec::send-string", &format!("{run_id}, next"));
+    assert_ne!(changes(&controller), sent);
+}
