@@ -53,7 +53,7 @@ fn a_copy_of_a_spec_gives_the_verdicts_that_it_gave() {
             Running::start(command.arg(released(&format!("traces/{spec}/{trace}.pcap")))).finish()
         };
         check("good").expect(0, "PASS");
-        assert_eq!(check(faulty).expect(1, "").report().broken(), [requirement.to_owned()].into());
+        assert_eq!(check(faulty).expect(1, "").broken_by_device(), [requirement.to_owned()].into());
     });
 }
 

@@ -82,6 +82,7 @@ impl LiveArgs {
                 None
             },
             simulator: is_simulated(target),
+            redacted: false,
             tool_version: env!("CARGO_PKG_VERSION").to_owned(),
             note: None,
         };

@@ -8,7 +8,7 @@ use memchr::memmem;
 use regex::bytes::Regex;
 
 use super::pseudonyms::Pseudonyms;
-use super::secrets::{Needles, Secrets, fields_of, rules_for};
+use super::secrets::{Needles, Secrets, fields_of};
 use crate::codec::splice;
 use crate::expr::{Message, Scalar, Type};
 use crate::model::event::{Mishap, Notice, RecordingInfo, Side, Transport};
@@ -60,6 +60,7 @@ impl Redactor {
     }
 
     pub fn header(&mut self, info: &mut RecordingInfo) {
+        info.redacted = true;
         self.replaced.had_note = info.note.take().is_some();
         info.target = match info.device_port {
             Some(port) => format!("tcp://device:{port}"),
@@ -117,7 +118,7 @@ impl Redactor {
         let buffer = &message.buffer;
         let mut edits = self.addresses_in(buffer, within.clone());
         edits.extend(self.echoes_in(spec, message, within.clone()));
-        for rule in rules_for(spec, message, request) {
+        for rule in spec.replay.private_in(message, request) {
             if rule.messages.fields.is_empty() {
                 edits.extend(self.parts(rule, buffer, within.clone()));
             }

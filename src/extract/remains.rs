@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::secrets::{Needles, rules_for};
+use super::secrets::Needles;
 use super::source::Follower;
 use crate::codec::field_text;
 use crate::expr::{Message, Scalar, Type};
@@ -52,7 +52,7 @@ impl Remains {
 
     fn note_fields(&mut self, spec: &Spec, message: &Message, request: Option<&Message>) {
         let Some(kind) = spec.kind_of(message) else { return };
-        let rules = rules_for(spec, message, request);
+        let rules = spec.replay.private_in(message, request);
         for field in kind.telling_fields() {
             let mut whole = rules.iter().filter(|rule| rule.pattern.is_none());
             let is_replaced = whole.any(|rule| rule.messages.fields.contains(&field.id));

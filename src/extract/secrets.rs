@@ -3,10 +3,9 @@
 use std::collections::BTreeSet;
 use std::net::IpAddr;
 
-use bumpalo::Bump;
 use regex::bytes::{Regex, RegexBuilder};
 
-use crate::expr::{Env, Message, Scalar, Type};
+use crate::expr::{Message, Scalar, Type};
 use crate::model::endpoint::Endpoint;
 use crate::model::event::Transport;
 use crate::spec::{Display, Field, Private, Spec};
@@ -33,17 +32,6 @@ pub struct Needles {
     pub dotted: Option<Regex>,
     /// These could be a protocol's own words too.
     pub texts: Option<Regex>,
-}
-
-/// The spec's entries for private fields that apply to a message.
-pub fn rules_for<'a>(
-    spec: &'a Spec,
-    message: &Message,
-    request: Option<&Message>,
-) -> Vec<&'a Private> {
-    let arena = Bump::new();
-    let env = Env::empty(&arena).about(message, request);
-    spec.replay.private.iter().filter(|rule| rule.messages.selects(message, &env)).collect()
 }
 
 /// Those of a rule's fields that the message has on the wire.
@@ -73,7 +61,7 @@ impl Secrets {
     }
 
     pub fn note_message(&mut self, spec: &Spec, message: &Message, request: Option<&Message>) {
-        for rule in rules_for(spec, message, request) {
+        for rule in spec.replay.private_in(message, request) {
             for field in fields_of(spec, rule, message) {
                 let Scalar::Bytes(span) = message.slot(field.id).value else { continue };
                 let value = message.bytes(span);

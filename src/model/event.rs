@@ -300,6 +300,8 @@ pub struct RecordingInfo {
     pub device_port: Option<u16>,
     /// The device was one of wiregauge's simulators.
     pub simulator: bool,
+    /// Its private values are stand-ins.
+    pub redacted: bool,
     pub tool_version: String,
     pub note: Option<String>,
 }

@@ -60,6 +60,7 @@ pub struct Ended {
 pub struct Contents {
     pub spec: Arc<Spec>,
     pub holes: Vec<Hole>,
+    pub is_redacted: bool,
 }
 
 impl Recorded {
@@ -92,6 +93,7 @@ pub struct EntryReader<'a> {
     judge: Judge,
     take: &'a mut dyn FnMut(&Arc<Spec>, Entry) -> ControlFlow<()>,
     has_had_enough: bool,
+    is_redacted: bool,
     open: FxHashMap<u64, Open>,
     /// The specs and the devices that have had a message.
     specs: Vec<Arc<Spec>>,
@@ -109,6 +111,7 @@ impl<'a> EntryReader<'a> {
             judge: judge.keeping_passages(),
             take,
             has_had_enough: false,
+            is_redacted: false,
             open: FxHashMap::default(),
             specs: Vec::new(),
             devices: BTreeSet::new(),
@@ -134,7 +137,7 @@ impl<'a> EntryReader<'a> {
         }
         let mut seen = Outcome::new(Mode::Replay, Vec::new());
         self.judge.finish().add_to(&mut seen);
-        Ok(Contents { spec, holes: seen.holes })
+        Ok(Contents { spec, holes: seen.holes, is_redacted: self.is_redacted })
     }
 
     fn hand_on(&mut self) {
@@ -287,6 +290,7 @@ impl EventSink for EntryReader<'_> {
     }
 
     fn notice(&mut self, notice: &Notice) {
+        self.is_redacted |= matches!(notice, Notice::Recording(info) if info.redacted);
         if !self.has_had_enough {
             self.judge.notice(notice);
             self.hand_on();

@@ -3,10 +3,11 @@
 use std::ops::Range;
 use std::time::Duration;
 
+use bumpalo::Bump;
 use regex::bytes::Regex;
 
 use super::Selection;
-use crate::expr::{Expr, FieldId, KindSet};
+use crate::expr::{Env, Expr, FieldId, KindSet, Message};
 
 #[derive(Debug, Default)]
 pub struct ReplayRules {
@@ -55,6 +56,15 @@ pub struct Private {
     /// With no fields, the pattern applies to the whole message.
     pub messages: Selection,
     pub pattern: Option<PartPattern>,
+}
+
+impl ReplayRules {
+    /// The entries for private fields that apply to a message.
+    pub fn private_in(&self, message: &Message, request: Option<&Message>) -> Vec<&Private> {
+        let arena = Bump::new();
+        let env = Env::empty(&arena).about(message, request);
+        self.private.iter().filter(|rule| rule.messages.selects(message, &env)).collect()
+    }
 }
 
 impl Private {

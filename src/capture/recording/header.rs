@@ -32,6 +32,8 @@ struct Info {
     target: String,
     device_port: Option<u16>,
     simulator: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    redacted: bool,
     tool_version: String,
     /// It has a comment to itself, where Wireshark shows it as it was typed.
     #[serde(skip)]

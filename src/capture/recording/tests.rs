@@ -45,6 +45,7 @@ impl Session {
             target: "tcp://10.0.0.2:5440".into(),
             device_port: Some(5440),
             simulator: true,
+            redacted: false,
             tool_version: "1.2.3".into(),
             note: Some("Halle 3: \"Tür\"\nopen".into()),
         };

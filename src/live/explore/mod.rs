@@ -100,7 +100,7 @@ impl Exploration {
 
     /// For a failure, it also gives a scenario that shows it.
     pub fn run(&self, run: &mut LiveRun) -> (Ending, Option<String>) {
-        crate::screen::tell(format_args!("{}: {}.", self.name, self.about()));
+        crate::screen::tell(format_args!("\n{}: {}.", self.name, self.about()));
         let mut walk = Walk::new(self, Route::Drawn(Rng::with_seed(self.seed)));
         let ending = run.run(&mut walk);
         if ending.status != ScenarioStatus::Failed || !walk.has_begun {

@@ -310,8 +310,21 @@ impl Replay<'_> {
             self.notes.leave_out(what);
         }
         for mismatch in mismatches(self.spec, recorded, replayed, leeway) {
-            self.notes.add(recorded.place, &describe(self.spec, request), &mismatch, runner);
+            if self.is_stand_in(&mismatch.field, recorded, request) {
+                self.notes.leave_out("values that were redacted");
+            } else {
+                self.notes.add(recorded.place, &describe(self.spec, request), &mismatch, runner);
+            }
         }
+    }
+
+    fn is_stand_in(&self, field: &str, recorded: &Message, request: &Message) -> bool {
+        let Some(kind) = self.spec.kind_of(recorded).filter(|_| self.survey.is_redacted) else {
+            return false;
+        };
+        let rules = self.spec.replay.private_in(recorded, Some(request));
+        let private = rules.iter().flat_map(|rule| &rule.messages.fields);
+        private.filter_map(|id| kind.field(*id)).any(|it| it.name == field)
     }
 
     /// A faulty reply is no model. Nor is a later one that repeats it, though it may break no rule.

@@ -13,7 +13,7 @@ pub use self::course::Course;
 use self::course::Plotter;
 pub use self::reports::RecordedReports;
 use super::Trace;
-use super::entries::{Entry, Recorded};
+use super::entries::{Contents, Entry, Recorded};
 use super::key::Key;
 use super::meaning::{is_read, turn_of};
 use crate::codec::read_frame;
@@ -34,6 +34,7 @@ pub struct Survey {
     pub course: Course,
     pub left_out: Vec<Counted>,
     pub(super) reports: RecordedReports,
+    pub(super) is_redacted: bool,
     holes: Vec<Hole>,
 }
 
@@ -52,7 +53,7 @@ impl Survey {
             surveyor.take(spec, &entry);
             ControlFlow::Continue(())
         })?;
-        Ok(surveyor.finish(contents.spec, contents.holes))
+        Ok(surveyor.finish(contents))
     }
 
     /// The error says why no part of it may be sent, whatever is allowed.
@@ -215,7 +216,8 @@ impl Surveyor {
         }
     }
 
-    fn finish(mut self, spec: Arc<Spec>, holes: Vec<Hole>) -> Survey {
+    fn finish(mut self, contents: Contents) -> Survey {
+        let Contents { spec, holes, is_redacted } = contents;
         self.plotters.sort_by_key(|plotter| (plotter.course.telling, plotter.course.total));
         let mut course =
             self.plotters.pop().unwrap_or_else(|| Plotter::new(&spec, Key::default())).finish();
@@ -223,7 +225,7 @@ impl Surveyor {
             Counted::add(&mut self.left_out, FOR_OTHERS, other.course.total);
         }
         add_new(&mut course.broken, &self.broken);
-        Survey { spec, course, left_out: self.left_out, reports: self.reports, holes }
+        Survey { spec, course, left_out: self.left_out, reports: self.reports, is_redacted, holes }
     }
 }
 
