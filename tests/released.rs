@@ -98,4 +98,8 @@ fn a_profile_still_runs_the_scenarios_that_it_ran() {
 fn the_examples_still_load() {
     let mut command = common::wiregauge(&["spec", "lint", "site.yaml", "modbus-bench.yaml"]);
     assert!(printed(command.current_dir(released("examples"))).contains("site.yaml"));
+
+    // One of its scenarios breaks a rule of the host, to see the read refused.
+    let mut command = common::wiregauge(&["test", "--profile=modbus-bench.yaml", "--dry-run"]);
+    assert!(printed(command.current_dir(released("examples"))).contains("quantity=126"));
 }

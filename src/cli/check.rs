@@ -26,6 +26,7 @@ use crate::outcome::{FileDigest, Judged, Mode, Outcome};
 use crate::report::annotations::{Annotations, MARKED_FINDINGS};
 use crate::report::destination::Destination;
 use crate::screen::tell;
+use crate::spec::Depth;
 
 /// Smaller input is done before a progress bar could be read.
 const PROGRESS_FROM: u64 = 50 << 20;
@@ -72,6 +73,7 @@ pub fn run(mut args: Args, command: Vec<String>) -> anyhow::Result<ExitCode> {
         args.reports.strict |= options.strict;
         args.judge = options.judge.unwrap_or_default();
     }
+    args.traffic.settings.depth = Depth::Rules;
     let traffic = args.traffic.resolve()?;
     let captures = recording::group(list_files(&args.captures)?);
     let files = captures.concat();
@@ -92,7 +94,7 @@ pub fn run(mut args: Args, command: Vec<String>) -> anyhow::Result<ExitCode> {
     let threads = args.threads.unwrap_or(cores);
     for batch in captures.chunks(BATCH) {
         let effort = Effort {
-            with_digests: reports.wanted(),
+            is_for_reports: reports.wanted(),
             with_all_findings: annotated.is_some(),
             threads: NonZeroUsize::new(threads.get() / batch.len()).unwrap_or(NonZeroUsize::MIN),
         };
@@ -181,7 +183,7 @@ impl Checker<'_> {
 /// What is done for a capture besides judging it, and with what.
 #[derive(Clone, Copy)]
 struct Effort {
-    with_digests: bool,
+    is_for_reports: bool,
     with_all_findings: bool,
     /// The capture's share of them.
     threads: NonZeroUsize,
@@ -198,11 +200,14 @@ fn judge_capture(
     if effort.with_all_findings {
         judge = judge.keeping_findings(MARKED_FINDINGS);
     }
+    if !effort.is_for_reports {
+        judge = judge.without_plots();
+    }
     let mut judge = judge.side_by_side(effort.threads);
     let read = |sink: &mut dyn EventSink| {
         capture::read(parts, &traffic.read, sink, &|bytes| progress.inc(bytes))
     };
-    let digests = || parts.iter().map(|path| digest(path, effort.with_digests)).collect();
+    let digests = || parts.iter().map(|path| digest(path, effort.is_for_reports)).collect();
     if effort.threads == NonZeroUsize::MIN {
         read(&mut judge)?;
         return Ok((judge.finish(), digests()));

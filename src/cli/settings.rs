@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::codec::unframeable;
 use crate::outcome::Bench;
-use crate::spec::{Definition, Profile, Purpose, Spec};
+use crate::spec::{BuiltIn, Definition, Depth, Profile, Purpose, Spec};
 
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(about = None, long_about = None)]
@@ -21,6 +21,10 @@ pub struct SettingsArgs {
     /// The commands that have `--explain` give its value here.
     #[arg(skip)]
     pub explained: Option<String>,
+
+    /// A command that only judges asks for less.
+    #[arg(skip)]
+    pub depth: Depth,
 }
 
 /// The specs of a run, compiled with its profile.
@@ -44,7 +48,7 @@ impl SettingsArgs {
     pub fn resolve(&self, spec: Option<&str>) -> anyhow::Result<Settings> {
         let profile = self.profile()?;
         let spec = spec.or(profile.spec.as_deref());
-        let specs = compile_all(&definitions(spec)?, &profile, Purpose::Capture)?;
+        let specs = compile_all(&definitions_to(self.depth, spec)?, &profile, Purpose::Capture)?;
         Ok(Settings { specs, spec_is_named: spec.is_some(), profile })
     }
 }
@@ -57,7 +61,10 @@ pub fn compile_all(
 ) -> anyhow::Result<Vec<Arc<Spec>>> {
     let specs = crate::spec::compile_all(definitions, profile, purpose)?;
     for (definition, spec) in definitions.iter().zip(&specs) {
-        if let Some((id, cause)) = unframeable(spec) {
+        // Only built-in specs are loaded in part, and those are known to fit.
+        if definition.depth == Depth::Whole
+            && let Some((id, cause)) = unframeable(spec)
+        {
             let problem = format!("`{}` does not fit the `framing`: {cause}", spec.kind(id).name);
             return Err(definition.mistake_in(id, problem).into());
         }
@@ -67,10 +74,15 @@ pub fn compile_all(
 
 /// The named spec, or else all the built-in ones.
 pub fn definitions(spec: Option<&str>) -> anyhow::Result<Vec<Definition>> {
-    Ok(match spec {
-        Some(reference) => vec![Definition::load(reference)?],
-        None => Definition::all_built_in()?,
-    })
+    definitions_to(Depth::Whole, spec)
+}
+
+fn definitions_to(depth: Depth, spec: Option<&str>) -> anyhow::Result<Vec<Definition>> {
+    let Some(reference) = spec else { return Ok(Definition::all_built_in(depth)?) };
+    Ok(vec![match BuiltIn::named(reference) {
+        Some(built_in) => Definition::to_depth(built_in, depth)?,
+        None => Definition::load(reference)?,
+    }])
 }
 
 pub fn bench_of(profile: &Profile) -> Bench {

@@ -14,7 +14,7 @@ use crate::model::buffer::EventBuffer;
 use crate::model::event::{Event, EventSink, Notice};
 
 /// How many desks a capture's devices share, and so the most threads that judge it.
-const DESKS: usize = 64;
+const DESKS: usize = 16;
 const BATCH_SIZE: usize = 64 << 10;
 const BATCH_JOBS: usize = 1024;
 const BATCHES_IN_FLIGHT: usize = 4;

@@ -178,6 +178,12 @@ impl Judge {
         self.observing()
     }
 
+    /// For a run that writes no report, since the terminal shows no plots.
+    pub fn without_plots(mut self) -> Judge {
+        self.desks.first.shared.skips_plots = true;
+        self
+    }
+
     /// Keeps so many findings of each requirement, and not only the first few.
     pub fn keeping_findings(mut self, count: usize) -> Judge {
         for tally in &mut self.desks.first.tallies {

@@ -45,6 +45,8 @@ pub struct Probe {
     pub cut_at: Option<Place>,
     /// It has been compared with the protocols that were not named.
     pub has_met_rivals: bool,
+    /// No early look could decide anything.
+    pub awaits_final_look: bool,
     held: EventBuffer,
     /// How many of the held events say something about the content.
     telling: usize,
@@ -63,6 +65,7 @@ impl Probe {
             suspected: None,
             cut_at: None,
             has_met_rivals: false,
+            awaits_final_look: false,
             held: EventBuffer::default(),
             telling: 0,
             rounds: 0,
@@ -101,7 +104,7 @@ impl Probe {
         }
         self.telling += 1;
         match self.telling {
-            ..=EAGER_EVENTS => Look::Early,
+            ..=EAGER_EVENTS if !self.awaits_final_look => Look::Early,
             ENOUGH_EVENTS.. if self.telling.is_power_of_two() => Look::Final,
             _ => Look::NotNow,
         }

@@ -47,26 +47,46 @@ struct Showing {
     resembles: bool,
 }
 
-/// The host's end, if the probe holds this spec's protocol.
-pub fn host_end(probe: &Probe, spec: &Spec, prior: Prior, look: Look) -> Option<End> {
+/// What a probe says of one spec.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Recognition {
+    No,
+    /// It is this protocol, whose messages never show the sides. So it takes a final look.
+    SidesOpen,
+    HostAt(End),
+}
+
+/// Whether the probe holds this spec's protocol, and at which end the host is.
+pub fn recognise(probe: &Probe, spec: &Spec, prior: Prior, look: Look) -> Recognition {
+    let host_at = |end: Option<End>| end.map_or(Recognition::No, Recognition::HostAt);
     let (first, second) = match prior.host {
-        HostEnd::Known(end) => return fit(probe, spec, end, prior).map(|_| end),
+        HostEnd::Known(end) => return host_at(fit(probe, spec, end, prior).map(|_| end)),
         HostEnd::Likely(end) => (end, Prior { is_expected: false, is_lenient: false, ..prior }),
         HostEnd::Unknown => (End::A, prior),
     };
     let usual = fit(probe, spec, first, prior);
-    if usual.as_ref().is_some_and(|fit| fit.shows_sides) {
-        return Some(first);
+    match &usual {
+        Some(fit) if fit.shows_sides => return Recognition::HostAt(first),
+        Some(_) if is_symmetric(spec) && look != Look::Final => return Recognition::SidesOpen,
+        // Read the other way round, the bytes would be the same messages.
+        Some(fit) if is_symmetric(spec) && fit.requests >= fit.requests_back => {
+            return Recognition::HostAt(first);
+        }
+        _ => {}
     }
     let reversed = fit(probe, spec, first.other(), second);
-    match (usual, reversed) {
+    host_at(match (usual, reversed) {
         (_, Some(reversed)) if reversed.shows_sides => Some(first.other()),
         // So far there are only messages that either side may send. The host asks the most.
         _ if look != Look::Final => None,
         (Some(usual), Some(reversed)) if reversed.requests > usual.requests => Some(first.other()),
         (Some(_), _) => Some(first),
         (None, reversed) => reversed.map(|_| first.other()),
-    }
+    })
+}
+
+fn is_symmetric(spec: &Spec) -> bool {
+    spec.kinds.iter().all(|kind| kind.from.is_none()) && spec.resembles.is_empty()
 }
 
 /// Whether any frame at all is the spec's, with the host at this end.
@@ -81,6 +101,8 @@ struct Fit {
     shows_sides: bool,
     /// How many the supposed host has sent.
     requests: usize,
+    /// How many the supposed device has.
+    requests_back: usize,
 }
 
 fn fit(probe: &Probe, spec: &Spec, host_end: End, prior: Prior) -> Option<Fit> {
@@ -97,6 +119,7 @@ fn fit(probe: &Probe, spec: &Spec, host_end: End, prior: Prior) -> Option<Fit> {
     Some(Fit {
         shows_sides: host.shows_side || device.shows_side || resembles,
         requests: host.requests,
+        requests_back: device.requests,
     })
 }
 

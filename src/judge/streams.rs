@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::probe::{Look, Probe, Reading};
-use super::recognise::{self, HostEnd, Prior};
+use super::recognise::{self, HostEnd, Prior, Recognition};
 use super::{Judge, Track};
 use crate::model::event::{End, Event, EventKind, GapCause, Link, LinkId, Transport};
 use crate::model::time::Time;
@@ -137,16 +137,22 @@ impl Judge {
         [false, probe.claim.is_some()].into_iter().find_map(|is_lenient| {
             let prior = Prior { host: HostEnd::Unknown, is_expected: false, is_lenient };
             self.rivals()
-                .find(|spec| recognise::host_end(probe, spec, prior, Look::Final).is_some())
+                .find(|spec| recognise::recognise(probe, spec, prior, Look::Final) != Recognition::No)
         })
     }
 
-    fn recognise(&self, probe: &Probe, look: Look) -> Option<Reading> {
-        self.candidates.iter().find_map(|&index| {
-            let spec = &self.specs[index];
-            let host_end = recognise::host_end(probe, spec, self.prior(probe, index), look)?;
-            Some(Reading { spec: index, host_end })
-        })
+    fn recognise(&self, probe: &mut Probe, look: Look) -> Option<Reading> {
+        for &spec in &self.candidates {
+            match recognise::recognise(probe, &self.specs[spec], self.prior(probe, spec), look) {
+                Recognition::No => {}
+                Recognition::HostAt(host_end) => return Some(Reading { spec, host_end }),
+                Recognition::SidesOpen => {
+                    probe.awaits_final_look = true;
+                    break;
+                }
+            }
+        }
+        None
     }
 
     fn prior(&self, probe: &Probe, spec: usize) -> Prior {

@@ -135,6 +135,10 @@ impl Guard {
                     measures.push(found);
                 }
             }
+            if effects == Effects::READ_ONLY && expects_only_refusal(spec, intent) {
+                // A read that is wrong on purpose, to see it refused, harms nothing.
+                continue;
+            }
             if reading.decoding != Decoding::Unknown {
                 breaches.extend(breaches_of_rules(&self.shadow, reading, meant));
             } else if spec.safety.limits.iter().any(Limit::is_set) && !seeks_refusal(spec, intent) {
@@ -175,6 +179,10 @@ fn seeks_refusal(spec: &Spec, intent: Intent<'_>) -> bool {
     let tolerated = intent.manner.map(|manner| &manner.tolerate);
     let mut kinds = intent.expect.into_iter().chain(tolerated).flat_map(KindSet::iter);
     kinds.any(|kind| spec.kind(kind).failure)
+}
+
+fn expects_only_refusal(spec: &Spec, intent: Intent<'_>) -> bool {
+    intent.expect.is_some_and(|kinds| kinds.iter().all(|kind| spec.kind(kind).failure))
 }
 
 #[cfg(test)]

@@ -78,6 +78,7 @@ pub struct Shared {
     /// `None` when nobody follows the run.
     pub sightings: Option<Vec<Sighting>>,
     pub is_tracing: bool,
+    pub skips_plots: bool,
     /// State is computed even if no rule reads it, for whoever watches or drives the device.
     pub keeps_all_state: bool,
     pub queries: Vec<Query>,
@@ -95,7 +96,8 @@ impl Shared {
     /// For other conversations of the same source, which are judged apart from these.
     pub fn of_same_source(&self) -> Shared {
         let (stalls, losses) = (self.stalls.clone(), self.losses.clone());
-        Shared { source: self.source.clone(), stalls, losses, ..Shared::default() }
+        let (source, skips_plots) = (self.source.clone(), self.skips_plots);
+        Shared { source, skips_plots, stalls, losses, ..Shared::default() }
     }
 
     fn sight(&mut self, sighting: Sighting) {

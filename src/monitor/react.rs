@@ -106,6 +106,7 @@ impl Monitor<'_> {
             ReactionKind::Remark(words) => {
                 self.tally.remark(words.render(&env), &self.shared.source, self.place)
             }
+            ReactionKind::Plot { .. } if self.shared.skips_plots => {}
             ReactionKind::Plot { series, value } => {
                 if let Some(value) = value.eval(&env).float() {
                     self.tally.series[*series].record(self.time, value);

@@ -53,7 +53,12 @@ impl SeriesRecorder {
 
     fn insert(&mut self, point: Point) {
         let slot = |point: &Point| point.time.0 >> self.shift;
-        match self.points.binary_search_by_key(&slot(&point), slot) {
+        let is_latest = self.points.last().is_none_or(|last| slot(last) < slot(&point));
+        let place = match is_latest {
+            true => Err(self.points.len()),
+            false => self.points.binary_search_by_key(&slot(&point), slot),
+        };
+        match place {
             Ok(index) => self.points[index].absorb(point),
             Err(index) => self.points.insert(index, point),
         }

@@ -13,17 +13,26 @@ pub struct Part {
     /// As the spec includes it.
     pub path: &'static str,
     pub text: &'static str,
+    /// Only a run that sends needs it.
+    pub is_live: bool,
+}
+
+macro_rules! part {
+    ($name:literal, $part:literal, $is_live:literal) => {
+        Part {
+            path: concat!($name, "/", $part, ".yaml"),
+            text: include_str!(concat!("../../specs/", $name, "/", $part, ".yaml")),
+            is_live: $is_live,
+        }
+    };
 }
 
 macro_rules! built_in {
-    ($name:literal: $($part:literal),*) => {
+    ($name:literal: $($part:literal),*; live: $($live:literal),*) => {
         BuiltIn {
             name: $name,
             spec: include_str!(concat!("../../specs/", $name, ".yaml")),
-            parts: &[$(Part {
-                path: concat!($name, "/", $part, ".yaml"),
-                text: include_str!(concat!("../../specs/", $name, "/", $part, ".yaml")),
-            }),*],
+            parts: &[$(part!($name, $part, false),)* $(part!($name, $live, true),)*],
             simulator_profile: include_str!(concat!("../../specs/profiles/", $name, "-sim.yaml")),
         }
     };
@@ -31,20 +40,21 @@ macro_rules! built_in {
 
 pub static BUILT_IN: [BuiltIn; 4] = [
     built_in!("baam":
-        "messages", "terms", "retired", "state", "rules", "status", "behaviour", "safety", "steps",
-        "scenarios", "explore", "replay"
+        "messages", "terms", "retired", "state", "rules", "status", "behaviour";
+        live: "safety", "steps", "scenarios", "explore", "replay"
     ),
     built_in!("isg":
-        "terms", "messages", "rules", "handshake", "values", "host-rules", "retired", "safety",
-        "steps", "scenarios", "explore", "replay"
+        "terms", "messages", "rules", "handshake", "values", "host-rules", "retired", "replay";
+        live: "safety", "steps", "scenarios", "explore"
     ),
     built_in!("mpiec":
-        "messages", "gcode", "progress", "rules", "behaviour", "retired", "safety", "steps",
-        "scenarios", "explore", "replay"
+        "messages", "gcode", "progress", "rules", "behaviour", "retired";
+        live: "safety", "steps", "scenarios", "explore", "replay"
     ),
     built_in!("pcdmis":
-        "messages", "terms", "retired", "state", "rules", "behaviour", "host-rules", "safety", "steps",
-        "scenarios-job", "scenarios-moves", "scenarios-measuring", "scenarios-tools", "explore", "replay"
+        "messages", "terms", "retired", "state", "rules", "behaviour", "host-rules";
+        live: "safety", "steps", "scenarios-job", "scenarios-moves", "scenarios-measuring",
+        "scenarios-tools", "explore", "replay"
     ),
 ];
 
@@ -60,12 +70,12 @@ impl BuiltIn {
     }
 }
 
-/// The built-in specs with their defaults, compiled once.
+/// The rules of the built-in specs with their defaults, compiled once.
 pub fn built_in_specs() -> &'static [std::sync::Arc<super::Spec>] {
     static SPECS: std::sync::OnceLock<Vec<std::sync::Arc<super::Spec>>> =
         std::sync::OnceLock::new();
     SPECS.get_or_init(|| {
-        let definitions = super::Definition::all_built_in();
+        let definitions = super::Definition::all_built_in(super::Depth::Rules);
         let compiled = definitions.ok().and_then(|definitions| {
             super::compile_all(&definitions, &Default::default(), super::Purpose::Capture).ok()
         });

@@ -25,6 +25,15 @@ pub enum Purpose {
     LiveTest,
 }
 
+/// How much of a built-in spec is loaded. Its live tests are most of the work.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Depth {
+    #[default]
+    Whole,
+    /// What it takes to judge traffic that others produce.
+    Rules,
+}
+
 /// A spec with its includes merged in, before parameters have values.
 #[derive(Default)]
 pub struct Definition {
@@ -36,6 +45,7 @@ pub struct Definition {
     /// The built-in spec that it is or includes.
     pub built_in: Option<&'static BuiltIn>,
     pub(super) overlap: Overlap,
+    pub depth: Depth,
 }
 
 impl Definition {
@@ -49,24 +59,29 @@ impl Definition {
             }
             None => return Err(SpecError(unknown_spec(reference))),
         };
-        Definition::parse(file)
+        Definition::parse(file, Depth::Whole)
     }
 
     pub fn of(built_in: &'static BuiltIn) -> Checked<Definition> {
-        Ok(Definition { built_in: Some(built_in), ..Definition::parse(built_in_file(built_in))? })
+        Definition::to_depth(built_in, Depth::Whole)
     }
 
-    pub fn all_built_in() -> Checked<Vec<Definition>> {
-        in_parallel(&BUILT_IN, Definition::of)
+    pub fn to_depth(built_in: &'static BuiltIn, depth: Depth) -> Checked<Definition> {
+        let definition = Definition::parse(built_in_file(built_in), depth)?;
+        Ok(Definition { built_in: Some(built_in), ..definition })
+    }
+
+    pub fn all_built_in(depth: Depth) -> Checked<Vec<Definition>> {
+        in_parallel(&BUILT_IN, |built_in| Definition::to_depth(built_in, depth))
     }
 
     #[cfg(any(test, feature = "fuzzing"))]
     pub fn from_text(text: &str) -> Checked<Definition> {
-        Definition::parse(SourceFile::in_memory("spec.yaml", text))
+        Definition::parse(SourceFile::in_memory("spec.yaml", text), Depth::Whole)
     }
 
-    fn parse(file: Arc<SourceFile>) -> Checked<Definition> {
-        let mut definition = Definition::default();
+    fn parse(file: Arc<SourceFile>, depth: Depth) -> Checked<Definition> {
+        let mut definition = Definition { depth, ..Definition::default() };
         definition.add(file, &mut Vec::new())?;
         definition.rejoin_amended_params();
         // An edited copy of a built-in spec still speaks to that spec's simulator.
@@ -117,8 +132,11 @@ impl Definition {
                     .fail(format!("the includes form a cycle: {} includes itself", included.name));
             }
             // A built-in spec counts as one file, however many parts it has.
-            if file.path.is_none() && Part::at(include).is_some() {
-                if !self.has(&included) {
+            if let (None, Some(part)) = (&file.path, Part::at(include)) {
+                if part.is_live && self.depth == Depth::Rules {
+                    // Reports give the digests of all files, whatever was needed of them.
+                    self.files.push(included);
+                } else if !self.has(&included) {
                     self.add(included, including)?;
                 }
                 continue;

@@ -39,7 +39,7 @@ pub use kind::{
     Display, Encoding, Field, Http, Kind, Soap, SoapField, SoapType, TextPart, TextType, Turn,
 };
 pub use layout::{BinaryField, BinaryType, Filled, Size};
-pub use load::{Definition, Purpose, compile_all};
+pub use load::{Definition, Depth, Purpose, compile_all};
 pub use pairing::*;
 pub use profile::Profile;
 pub use profile_template::profile_template;

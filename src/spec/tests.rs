@@ -214,3 +214,17 @@ fn an_alias_bomb_is_refused() {
     let error = Definition::from_text(&text).err().unwrap().to_string();
     assert!(error.contains("past the limits"), "{error}");
 }
+
+#[test]
+fn the_rules_alone_judge_as_the_whole_spec_does() {
+    for built_in in &BUILT_IN {
+        let [whole, rules] = [Depth::Whole, Depth::Rules].map(|depth| {
+            let definition = Definition::to_depth(built_in, depth).unwrap();
+            let spec = definition.compile(&Profile::default(), Purpose::Capture).unwrap();
+            let ids: Vec<String> = spec.requirements.iter().map(|it| it.id.clone()).collect();
+            let digests: Vec<_> = spec.files.iter().map(|file| file.digest().sha256).collect();
+            (ids, spec.kinds.len(), spec.first_update, digests)
+        });
+        assert_eq!(whole, rules, "{}", built_in.name);
+    }
+}

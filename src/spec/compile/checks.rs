@@ -7,11 +7,12 @@ use crate::spec::overlap::Space;
 use crate::spec::source::Checked;
 use crate::spec::syntax::{SpecSyntax, StepSyntax};
 use crate::spec::{
-    Check, Encoding, Kind, Requirement, RequirementId, Spec, TextPart, TextType, Turn,
+    Check, Definition, Depth, Encoding, Kind, Requirement, RequirementId, Spec, TextPart, TextType, Turn,
 };
 
-pub fn assign(spec: &mut Spec, syntax: &SpecSyntax) -> Checked<()> {
-    add_unclaimed_checks(spec, has_steps(syntax));
+pub fn assign(spec: &mut Spec, definition: &Definition) -> Checked<()> {
+    let syntax = &definition.syntax;
+    add_unclaimed_checks(spec, definition.depth == Depth::Rules || has_steps(syntax));
     add_host_check(spec, syntax);
     for added in &spec.requirements[syntax.requirements.len()..] {
         if let Some((id, _)) = syntax.requirements.get_key_value(added.id.as_str()) {

@@ -32,7 +32,7 @@ mod wrapping;
 
 use super::params::Param;
 use super::source::{Author, Checked, Text};
-use super::{Definition, Endian, Profile, Purpose, ReplayRules, Spec, Unreachable};
+use super::{Definition, Depth, Endian, Profile, Purpose, ReplayRules, Spec, Unreachable};
 use crate::expr::KindSet;
 
 pub fn compile(definition: &Definition, profile: &Profile, purpose: Purpose) -> Checked<Spec> {
@@ -44,15 +44,17 @@ pub fn compile(definition: &Definition, profile: &Profile, purpose: Purpose) -> 
     messages::compile(&mut spec, definition)?;
     reach::check(&spec, definition)?;
     conversation::compile(&mut spec, definition)?;
-    requirements::compile(&mut spec, syntax)?;
+    requirements::compile(&mut spec, definition)?;
     reactions::compile(&mut spec, syntax)?;
     state::compile_updates(&mut spec, syntax)?;
     state::settle_needs(&mut spec);
-    scenarios::compile(&mut spec, syntax)?;
-    spec.safety = safety::compile(&spec, syntax)?;
-    safety::check_settings(&spec, &syntax.safety, purpose)?;
-    checks::refuse_idle(&spec, syntax)?;
-    spec.replay = replay::compile(&spec, &syntax.replay)?;
+    if definition.depth == Depth::Whole {
+        scenarios::compile(&mut spec, syntax)?;
+        spec.safety = safety::compile(&spec, syntax)?;
+        safety::check_settings(&spec, &syntax.safety, purpose)?;
+        checks::refuse_idle(&spec, syntax)?;
+        spec.replay = replay::compile(&spec, &syntax.replay)?;
+    }
     spec.explained = profile.explained.as_ref().and_then(|name| spec.requirement_called(name));
     Ok(spec)
 }

@@ -5,16 +5,17 @@ use super::reactions::react;
 use super::{check_id, checks, timing};
 use crate::model::suggest::unknown_name;
 use crate::spec::source::{Checked, Text};
-use crate::spec::syntax::{RequirementSyntax, RuleSyntax, SpecSyntax};
-use crate::spec::{Check, ReactionKind, Requirement, RequirementId, Spec};
+use crate::spec::syntax::{RequirementSyntax, RuleSyntax};
+use crate::spec::{Check, Definition, ReactionKind, Requirement, RequirementId, Spec};
 
-pub fn compile(spec: &mut Spec, syntax: &SpecSyntax) -> Checked<()> {
+pub fn compile(spec: &mut Spec, definition: &Definition) -> Checked<()> {
+    let syntax = &definition.syntax;
     spec.on_message = vec![Vec::new(); spec.kinds.len()];
     spec.on_reply = vec![Vec::new(); spec.kinds.len()];
     for (id, requirement) in &syntax.requirements {
         add_requirement(spec, id, requirement)?;
     }
-    checks::assign(spec, syntax)
+    checks::assign(spec, definition)
 }
 
 fn add_requirement(spec: &mut Spec, id: &Text, syntax: &RequirementSyntax) -> Checked<()> {
