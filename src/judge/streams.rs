@@ -136,8 +136,9 @@ impl Judge {
         // What merely resembles a protocol counts last, and only against a claim.
         [false, probe.claim.is_some()].into_iter().find_map(|is_lenient| {
             let prior = Prior { host: HostEnd::Unknown, is_expected: false, is_lenient };
-            self.rivals()
-                .find(|spec| recognise::recognise(probe, spec, prior, Look::Final) != Recognition::No)
+            self.rivals().find(|spec| {
+                recognise::recognise(probe, spec, prior, Look::Final) != Recognition::No
+            })
         })
     }
 

@@ -113,6 +113,10 @@ impl Server {
         Ok(Server { process, url: url.with_context(|| format!("{command:?} did not listen"))? })
     }
 
+    pub fn id(&self) -> u32 {
+        self.process.0.id()
+    }
+
     /// Sends SIGTERM, and fails unless the server then exits with 0. Windows can only kill it.
     pub fn stop(mut self) -> Result<()> {
         if cfg!(unix) {

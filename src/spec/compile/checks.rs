@@ -7,7 +7,8 @@ use crate::spec::overlap::Space;
 use crate::spec::source::Checked;
 use crate::spec::syntax::{SpecSyntax, StepSyntax};
 use crate::spec::{
-    Check, Definition, Depth, Encoding, Kind, Requirement, RequirementId, Spec, TextPart, TextType, Turn,
+    Check, Definition, Depth, Encoding, Kind, Requirement, RequirementId, Spec, TextPart, TextType,
+    Turn,
 };
 
 pub fn assign(spec: &mut Spec, definition: &Definition) -> Checked<()> {

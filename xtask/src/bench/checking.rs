@@ -28,7 +28,7 @@ pub fn good_capture(protocol: &str) -> PathBuf {
 pub(super) struct Usage {
     pub wall: Duration,
     cpu: Duration,
-    peak_mb: u64,
+    pub peak_mb: u64,
 }
 
 impl std::fmt::Display for Usage {
@@ -94,13 +94,18 @@ impl Bench {
             let input = self.input(protocol, Shape::Repeated, 50)?;
             let ours = self.check(&input, 7, &[0])?;
             let peer = self.tshark(&input, fields)?;
+            let mut alone = self.wiregauge("check");
+            let alone =
+                self.measure(alone.args(["--judge=both", "--threads=1"]).arg(&input), 3, &[0])?;
+            let alone = peer.wall.div_duration_f64(alone.wall);
             let mut tcpdump = Command::new("tcpdump");
             let floor =
                 self.measure(tcpdump.arg("-r").arg(&input).args(["-w", "/dev/null"]), 3, &[0])?;
             let (ratio, floor) = (peer.wall.div_duration_f64(ours.wall), floor.wall.as_secs_f64());
-            let figures =
-                format!("{ours}; tshark {peer}; {ratio:.1} times as fast; tcpdump {floor:.3} s");
-            self.report(ratio >= 20.0, format!("{protocol}, 50 MB"), figures);
+            let figures = format!(
+                "{ours}; tshark {peer}; {ratio:.1} times as fast, {alone:.1} on one thread; tcpdump {floor:.3} s"
+            );
+            self.report(ratio >= 30.0, format!("{protocol}, 50 MB"), figures);
         }
         Ok(())
     }

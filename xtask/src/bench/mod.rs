@@ -3,6 +3,7 @@
 mod checking;
 mod live;
 pub mod packets;
+mod playing;
 mod showing;
 
 use std::fmt::Display;
@@ -44,6 +45,10 @@ enum Row {
     Viewer,
     /// Time and memory at 500 MB, in three shapes
     Scale,
+    /// `replay` and `serve` of five million messages
+    Replay,
+    /// Memory on a capture of large requests that get no reply
+    Pending,
     /// `check` on a folder, against one file at a time
     Folder,
     /// Start to verdict on a small capture
@@ -92,6 +97,8 @@ pub fn run(args: Args) -> Result<()> {
             Row::Reports => bench.reports(),
             Row::Viewer => bench.viewer(),
             Row::Scale => bench.scale(),
+            Row::Replay => bench.long_replay(),
+            Row::Pending => bench.pending(),
             Row::Folder => bench.many_files(),
             Row::Startup => bench.startup(),
             Row::Proxy => bench.proxy(),

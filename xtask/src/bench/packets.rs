@@ -32,6 +32,11 @@ impl Packet {
         &self.frame[self.payload.clone()]
     }
 
+    /// In a pcap file, with its record's header.
+    pub fn size(&self) -> u64 {
+        16 + self.frame.len() as u64
+    }
+
     fn host_port(&self) -> Option<u16> {
         self.tcp
             .as_ref()
