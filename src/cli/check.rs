@@ -120,6 +120,8 @@ pub fn run(mut args: Args, command: Vec<String>) -> anyhow::Result<ExitCode> {
         let comments = annotations.comments(&outcome);
         destination.write_with(|out| Ok(capture::annotate(&files[0], &comments, out)?))?;
     }
+    // The process ends here, and freeing the specs would be a tenth of a short run.
+    std::mem::forget(traffic);
     Ok(status)
 }
 

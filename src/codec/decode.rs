@@ -12,6 +12,23 @@ pub fn decode(spec: &Spec, message: &mut Message, env: Env<'_>) {
     decode_with(Decoder::new(spec, env), message);
 }
 
+/// The same, but it leaves out the special cases that change nothing but the name.
+#[inline]
+pub fn decode_for_rules(spec: &Spec, message: &mut Message, env: Env<'_>) {
+    decode_with(Decoder { skips_mere_names: true, ..Decoder::new(spec, env) }, message);
+}
+
+/// The name of a message, even if `decode_for_rules` has not looked for it.
+pub fn full_name<'a>(spec: &'a Spec, message: &Message, env: Env<'_>) -> &'a str {
+    let decoder = Decoder::new(spec, env);
+    let cases = spec.kind_of(message).filter(|_| message.is_well_formed());
+    let mut cases = cases.into_iter().flat_map(|kind| &kind.children).map(|id| spec.kind(*id));
+    match cases.find(|case| case.is_mere_name && decoder.applies(case, message)) {
+        Some(case) => &case.name,
+        None => super::message_name(spec, message),
+    }
+}
+
 /// The first frame in the bytes, as it reads with no state known.
 pub fn read_frame(spec: &Spec, side: crate::model::event::Side, bytes: &[u8]) -> Option<Message> {
     let (mut framer, mut message) = (super::Framer::new(side, true), Message::new(side));
@@ -75,18 +92,29 @@ struct Decoder<'a> {
     near_miss: Option<(KindId, usize)>,
     /// This message, and those that it extends, get the benefit of the doubt.
     assumed: Option<KindId>,
+    skips_mere_names: bool,
 }
 
 impl<'a> Decoder<'a> {
     #[inline]
     fn new(spec: &'a Spec, env: Env<'a>) -> Decoder<'a> {
-        Decoder { spec, env, envelope: None, near_miss: None, assumed: None }
+        Decoder {
+            spec,
+            env,
+            envelope: None,
+            near_miss: None,
+            assumed: None,
+            skips_mere_names: false,
+        }
     }
 
     /// Whether the frame is one of the candidates, well formed or not.
     fn descend(&mut self, candidates: &[KindId], message: &mut Message) -> bool {
         for id in candidates {
             let kind = self.spec.kind(*id);
+            if self.skips_mere_names && kind.is_mere_name {
+                continue;
+            }
             // An including file must not pass off a known command's variant as a harmless message of its own.
             if message.from == Side::Host
                 && self.near_miss.is_some_and(|(miss, _)| self.spec.kind(miss).layer < kind.layer)

@@ -18,7 +18,7 @@ mod xml;
 mod tests;
 
 pub use connection::{ConnectionRules, connection_rules};
-pub use decode::{decode, decode_as_if, read_frame, refine};
+pub use decode::{decode, decode_as_if, decode_for_rules, full_name, read_frame, refine};
 pub use describe::{
     field_text, message_label, message_name, push_fields_json, push_integer, push_summary, summary,
 };

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Monitor, Ruling, Sighting, Trace};
-use crate::codec::{connection_rules, field_text, message_name, summary};
+use crate::codec::{connection_rules, field_text, full_name, summary};
 use crate::expr::{Decoding, Env, KindId, Message, Meta, Node, Reading, show};
 use crate::model::escape::escape_clipped;
 use crate::model::event::Side;
@@ -116,7 +116,7 @@ impl Monitor<'_> {
             place: message.place,
             time: message.timed.then_some(message.time),
             from: message.from,
-            name: message_name(self.spec, message).to_owned(),
+            name: full_name(self.spec, message, self.env()).to_owned(),
             summary: summary(self.spec, message),
             offending: false,
             size: message.wire_size,

@@ -190,7 +190,10 @@ impl Monitor<'_> {
     #[inline]
     fn decode(&mut self, message: &mut Message) {
         self.shared.arena.reset();
-        codec::decode(self.spec, message, self.env());
+        match self.shared.sightings {
+            Some(_) => codec::decode(self.spec, message, self.env()),
+            None => codec::decode_for_rules(self.spec, message, self.env()),
+        }
     }
 
     /// False when the framer needs more bytes.

@@ -51,6 +51,8 @@ pub struct Kind {
     pub failure: bool,
     pub cancels: bool,
     pub unjudged: bool,
+    /// It is judged just as its parent is, so only a reader needs to know it by its own name.
+    pub is_mere_name: bool,
 }
 
 impl Kind {

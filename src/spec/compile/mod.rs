@@ -12,6 +12,7 @@ mod futile;
 mod groups;
 mod hidden;
 mod literals;
+mod mere_names;
 mod messages;
 mod names;
 mod pairing;
@@ -54,6 +55,8 @@ pub fn compile(definition: &Definition, profile: &Profile, purpose: Purpose) -> 
         safety::check_settings(&spec, &syntax.safety, purpose)?;
         checks::refuse_idle(&spec, syntax)?;
         spec.replay = replay::compile(&spec, &syntax.replay)?;
+    } else {
+        mere_names::mark(&mut spec);
     }
     spec.explained = profile.explained.as_ref().and_then(|name| spec.requirement_called(name));
     Ok(spec)

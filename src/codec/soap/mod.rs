@@ -1,5 +1,7 @@
 //! SOAP 1.1, document/literal wrapped: one element in the body, with one level of fields.
 
+mod stencil;
+
 use std::borrow::Cow;
 use std::ops::Range;
 
@@ -121,10 +123,23 @@ impl<'a> Walk<'a> {
 }
 
 impl<'a> Envelope<'a> {
-    /// No entity is ever fetched or expanded: a DTD is refused, as SOAP demands.
     pub fn parse(message: &Message, arena: &'a Bump) -> Result<Envelope<'a>, Refusal> {
-        let body = Head(message).span(BODY_PART).range();
-        let whole = xml::text_of(&message.buffer[body.clone()])?;
+        let (buffer, body) = (&message.buffer, Head(message).span(BODY_PART).range());
+        if let Some(envelope) = stencil::read(buffer, body.clone(), arena) {
+            return Ok(envelope);
+        }
+        let envelope = Envelope::parse_xml(buffer, body.clone(), arena)?;
+        stencil::remember(&envelope, buffer, body);
+        Ok(envelope)
+    }
+
+    /// No entity is ever fetched or expanded: a DTD is refused, as SOAP demands.
+    fn parse_xml(
+        buffer: &[u8],
+        body: Range<usize>,
+        arena: &'a Bump,
+    ) -> Result<Envelope<'a>, Refusal> {
+        let whole = xml::text_of(&buffer[body.clone()])?;
         let text = whole.trim_start_matches('\u{feff}');
         xml::check_characters(text).map_err(ill_formed)?;
         // Text that was UTF-16 stands nowhere in the buffer.
