@@ -173,9 +173,13 @@ impl Judge {
     }
 
     /// Observes which messages meet one of `queries` too.
-    pub fn asking(mut self, queries: Vec<Query>) -> Judge {
-        self.desks.first.shared.queries = queries;
-        self.observing()
+    pub fn asking(self, queries: Vec<Query>) -> Judge {
+        let mut judge = self.observing();
+        let shared = &mut judge.desks.first.shared;
+        // A plain transcript shows no state, so it needs only what the rules read.
+        shared.keeps_all_state = shared.is_tracing || !queries.is_empty();
+        shared.queries = queries;
+        judge
     }
 
     /// For a run that writes no report, since the terminal shows no plots.

@@ -14,6 +14,9 @@ use super::file::block;
 use super::file::{Content, Input, Packet, Record};
 use crate::model::event::Transport;
 
+/// Large writes cost the system far less for each byte.
+const WRITE_SIZE: usize = 1 << 20;
+
 /// Copies a capture, and adds comments to the frames with these numbers.
 ///
 /// Frame numbers, time stamps and existing comments stay. A damaged file is copied up to the damage.
@@ -63,7 +66,7 @@ fn copy<'a>(
     keeps_block: impl Fn(u32) -> bool,
     comments_for: impl Fn(&Packet) -> Option<&'a [String]>,
 ) -> Result<(), CaptureError> {
-    let mut writer = Writer::new(BufWriter::new(out));
+    let mut writer = Writer::new(BufWriter::with_capacity(WRITE_SIZE, out));
     each_record(input, |record| match record {
         Record::Section(section) => writer.section(section),
         Record::Other(block) if keeps_block(block.kind) => writer.block(block),

@@ -32,6 +32,14 @@ fn read_only_job() -> Result<Vec<Packet>> {
         }
         is_kept
     });
+    // `serve` keeps the recorded reply times, which would add up to hours.
+    let mut asked = Duration::ZERO;
+    for packet in &mut packets {
+        if packet.from_host {
+            asked = packet.time;
+        }
+        packet.time = asked;
+    }
     Ok(packets)
 }
 
