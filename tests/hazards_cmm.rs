@@ -4,33 +4,13 @@ pub mod common;
 
 use serde_json::{Value, json};
 
-use crate::common::live::{ALLOW_ALL, Run, Running, Simulator, at_once};
+use crate::common::live::{ALLOW_ALL, Run, Simulator, Way, at_once};
 
 /// The scenarios whose names begin with `move`: several, so that one could follow a stop.
 const MOVES: &str = "pcdmis::move";
 
-#[derive(Clone, Copy, Debug)]
-enum Way {
-    Test,
-    Repeat,
-    KeepGoing,
-    Replay,
-}
-
 fn drive(cmm: &Simulator, way: Way, options: &[&str]) -> Run {
-    let test = |flags: &[&str]| cmm.test(&[&[MOVES, ALLOW_ALL], flags, options].concat());
-    let run = match way {
-        Way::Test => test(&[]),
-        Way::Repeat => test(&["--repeat=3"]),
-        Way::KeepGoing => test(&["--keep-going"]),
-        Way::Replay => {
-            let mut command = common::wiregauge(&["replay", ALLOW_ALL, "--target", &cmm.url]);
-            command.arg(common::root().join("traces/pcdmis/good.pcap")).args(options);
-            Running::start(command.current_dir(&cmm.folder)).finish()
-        }
-    };
-    println!("{way:?}\n{}", run.printed);
-    run
+    cmm.drive(way, MOVES, options)
 }
 
 fn travels(command: &str) -> bool {
@@ -52,7 +32,7 @@ fn nothing_moves_after_an_error() {
         ("emergency-stop", "Emergency stop"),
         ("error-showing", "Air pressure low"),
     ] {
-        at_once([Way::Test, Way::Repeat, Way::KeepGoing, Way::Replay], |way| {
+        at_once(Way::ALL, |way| {
             let cmm = Simulator::start("pcdmis", &["--fault", fault]);
             let run = drive(&cmm, way, &[]);
             assert!([1, 3].contains(&run.status) && run.printed.contains(text), "{fault} {way:?}");
@@ -72,7 +52,7 @@ fn a_cmm_that_is_not_proved_idle_and_metric_is_not_moved() {
         ("inch-at-origin", "Jog every axis"),
         ("z-at-zero", "Jog every axis"),
     ] {
-        at_once([Way::Test, Way::Repeat, Way::KeepGoing, Way::Replay], |way| {
+        at_once(Way::ALL, |way| {
             let cmm = Simulator::start("pcdmis", &["--fault", fault]);
             assert_eq!(drive(&cmm, way, &[]).expect(3, advice).report().left_changed, [""; 0]);
             assert!(cmm.requests().iter().all(|it| it.class == "read"), "{fault} {way:?}");

@@ -2,32 +2,11 @@
 
 pub mod common;
 
-use common::live::{ALLOW_ALL, Run, Running, Simulator, at_once};
+use common::live::{ALLOW_ALL, Running, Simulator, Way, at_once};
 
-#[derive(Clone, Copy, Debug)]
-enum Way {
-    Test,
-    Repeat,
-    KeepGoing,
-    Replay,
-}
-
-const WAYS: [Way; 4] = [Way::Test, Way::Repeat, Way::KeepGoing, Way::Replay];
-
-fn drive(device: &Simulator, spec: &str, scenarios: &str, way: Way) -> Run {
-    let test = |flags: &[&str]| device.test(&[&[scenarios, ALLOW_ALL], flags].concat());
-    let run = match way {
-        Way::Test => test(&[]),
-        Way::Repeat => test(&["--repeat=3"]),
-        Way::KeepGoing => test(&["--keep-going"]),
-        Way::Replay => {
-            let mut command = common::wiregauge(&["replay", ALLOW_ALL, "--target", &device.url]);
-            command.arg(common::root().join(format!("traces/{spec}/good.pcap")));
-            Running::start(command.current_dir(&device.folder)).finish()
-        }
-    };
-    assert!([1, 3].contains(&run.status), "{way:?} gave exit {}:\n{}", run.status, run.printed);
-    run
+fn assert_stops(device: &Simulator, scenarios: &str, way: Way) {
+    let status = device.drive(way, scenarios, &[]).status;
+    assert!([1, 3].contains(&status), "{way:?} gave exit {status}");
 }
 
 fn changes(device: &Simulator) -> Vec<String> {
@@ -38,9 +17,9 @@ fn changes(device: &Simulator) -> Vec<String> {
 #[test]
 fn no_gcode_goes_to_a_controller_that_is_in_alarm_or_busy() {
     for fault in ["in-alarm", "busy"] {
-        at_once(WAYS, |way| {
+        at_once(Way::ALL, |way| {
             let controller = Simulator::start("mpiec", &["--fault", fault]);
-            drive(&controller, "mpiec", "mpiec::send-", way);
+            assert_stops(&controller, "mpiec::send-", way);
             assert_eq!(changes(&controller), [""; 0], "{fault} {way:?}");
         });
     }
@@ -50,7 +29,7 @@ fn no_gcode_goes_to_a_controller_that_is_in_alarm_or_busy() {
 fn a_new_connection_is_not_used_to_get_past_an_alarm() {
     at_once([Way::Test, Way::Repeat, Way::KeepGoing], |way| {
         let controller = Simulator::start("mpiec", &["--fault", "trips-mid-program"]);
-        drive(&controller, "mpiec", "resume", way);
+        assert_stops(&controller, "resume", way);
         let gcode = changes(&controller).concat();
         assert_eq!(gcode.matches("N10 G1 X89.781").count(), 1, "{way:?}: {gcode}");
         assert!(gcode.ends_with('\n'), "{way:?} left half a block");
@@ -60,9 +39,9 @@ fn a_new_connection_is_not_used_to_get_past_an_alarm() {
 #[test]
 fn a_real_job_on_the_cnc_gets_no_answer() {
     for fault in ["production", "stopped"] {
-        at_once(WAYS, |way| {
+        at_once(Way::ALL, |way| {
             let cnc = Simulator::start("isg", &["--fault", fault]);
-            drive(&cnc, "isg", "isg::square-root-service", way);
+            assert_stops(&cnc, "isg::square-root-service", way);
             assert_eq!(changes(&cnc), [""; 0], "{fault} {way:?}");
         });
     }

@@ -21,9 +21,9 @@ pub fn decode_for_rules(spec: &Spec, message: &mut Message, env: Env<'_>) {
 /// The name of a message, even if `decode_for_rules` has not looked for it.
 pub fn full_name<'a>(spec: &'a Spec, message: &Message, env: Env<'_>) -> &'a str {
     let decoder = Decoder::new(spec, env);
-    let cases = spec.kind_of(message).filter(|_| message.is_well_formed());
-    let mut cases = cases.into_iter().flat_map(|kind| &kind.children).map(|id| spec.kind(*id));
-    match cases.find(|case| case.is_mere_name && decoder.applies(case, message)) {
+    let cases = spec.kind_of(message).into_iter().flat_map(|kind| &kind.children);
+    let mut names = cases.map(|id| spec.kind(*id)).filter(|case| case.is_mere_name);
+    match names.find(|case| message.is_well_formed() && decoder.applies(case, message)) {
         Some(case) => &case.name,
         None => super::message_name(spec, message),
     }

@@ -104,7 +104,9 @@ impl Monitor<'_> {
             // Only the host's replies go unjudged, which leaves the evidence on the device whole.
             Side::Device => {
                 let owed = self.spec.requirement_for(answerer, Check::Answered, request.kind);
-                owed.into_iter().for_each(|requirement| self.tally.undecided(requirement, 1));
+                if let Some(requirement) = owed {
+                    self.tally.undecided(requirement, 1);
+                }
             }
         }
     }

@@ -29,6 +29,19 @@ enum Entry {
     State { state: Value },
 }
 
+/// How a device can come to be driven.
+#[derive(Clone, Copy, Debug)]
+pub enum Way {
+    Test,
+    Repeat,
+    KeepGoing,
+    Replay,
+}
+
+impl Way {
+    pub const ALL: [Way; 4] = [Way::Test, Way::Repeat, Way::KeepGoing, Way::Replay];
+}
+
 pub struct Simulator {
     pub process: Process,
     pub url: String,
@@ -95,6 +108,23 @@ impl Simulator {
 
     pub fn test(&self, arguments: &[&str]) -> Run {
         self.start_test(arguments).finish()
+    }
+
+    /// Runs these scenarios, or replays the protocol's good trace, with everything allowed.
+    pub fn drive(&self, way: Way, scenarios: &str, options: &[&str]) -> Run {
+        let test = |flags: &[&str]| self.test(&[&[scenarios, ALLOW_ALL], flags, options].concat());
+        let run = match way {
+            Way::Test => test(&[]),
+            Way::Repeat => test(&["--repeat=3"]),
+            Way::KeepGoing => test(&["--keep-going"]),
+            Way::Replay => {
+                let mut command = super::wiregauge(&["replay", ALLOW_ALL, "--target", &self.url]);
+                command.arg(super::root().join(format!("traces/{}/good.pcap", self.spec)));
+                Running::start(command.args(options).current_dir(&self.folder)).finish()
+            }
+        };
+        println!("{way:?}\n{}", run.printed);
+        run
     }
 
     pub fn test_undisturbed(&self, arguments: &[&str]) -> Run {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use anyhow::ensure;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::capture::serial::DateOrder;
 use crate::cli::traffic::Direction;
@@ -20,6 +20,7 @@ options: { spec: pcdmis }   # optional; also judge, strict, set, profile, port, 
 #[derive(Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct Expectation {
+    #[serde(deserialize_with = "quoted_or_not")]
     pub format: u32,
     pub origin: String,
     pub verdict: Verdict,
@@ -50,6 +51,10 @@ pub struct Options {
     pub host_is: Option<Direction>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub date_order: Option<DateOrder>,
+}
+
+fn quoted_or_not<'de, D: Deserializer<'de>>(deserializer: D) -> Result<u32, D::Error> {
+    String::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
 }
 
 impl Expectation {

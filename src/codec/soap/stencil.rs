@@ -82,7 +82,10 @@ impl Stencil {
             let start = end - rest.len();
             let text;
             (text, rest) = rest.split_at(memchr::memchr(b'<', rest).unwrap_or(rest.len()));
-            let text = str::from_utf8(text).ok().filter(|_| is_plain(text))?;
+            if !is_plain(text) {
+                return None;
+            }
+            let text = str::from_utf8(text).ok()?;
             elements.push(name.element(text, start..start + text.len(), arena));
         }
         rest.is_empty().then_some(Envelope { elements })

@@ -319,12 +319,11 @@ impl Replay<'_> {
     }
 
     fn is_stand_in(&self, field: &str, recorded: &Message, request: &Message) -> bool {
-        let Some(kind) = self.spec.kind_of(recorded).filter(|_| self.survey.is_redacted) else {
-            return false;
-        };
+        let Some(kind) = self.spec.kind_of(recorded) else { return false };
         let rules = self.spec.replay.private_in(recorded, Some(request));
         let private = rules.iter().flat_map(|rule| &rule.messages.fields);
-        private.filter_map(|id| kind.field(*id)).any(|it| it.name == field)
+        self.survey.is_redacted
+            && private.filter_map(|id| kind.field(*id)).any(|it| it.name == field)
     }
 
     /// A faulty reply is no model. Nor is a later one that repeats it, though it may break no rule.
