@@ -95,11 +95,14 @@ fn a_profile_still_runs_the_scenarios_that_it_ran() {
 }
 
 #[test]
-fn the_examples_still_load() {
+fn the_examples_still_load_and_send_what_they_sent() {
     let mut command = common::wiregauge(&["spec", "lint", "site.yaml", "modbus-bench.yaml"]);
     assert!(printed(command.current_dir(released("examples"))).contains("site.yaml"));
 
     // One of its scenarios breaks a rule of the host, to see the read refused.
     let mut command = common::wiregauge(&["test", "--profile=modbus-bench.yaml", "--dry-run"]);
-    assert!(printed(command.current_dir(released("examples"))).contains("quantity=126"));
+    let dry_run = printed(command.arg("--allow=write").current_dir(released("examples")));
+    assert!(dry_run.contains("quantity=126"), "{dry_run}");
+    // Putting a scratch register back is no motion, although its old value is not known beforehand.
+    assert!(!dry_run.contains("write,motion"), "{dry_run}");
 }

@@ -237,7 +237,24 @@ impl Rehearsal {
             };
             message.set(field, scalar, 0..0);
         }
+        message.kind = Some(self.matching_case(kind, &message).unwrap_or(kind));
         self.send(|guard, found| found.push(guard.inspect_sketch(message, intent)))
+    }
+
+    /// The special case of another effect whose `match` the known values meet, such as a write to a
+    /// scratch address. Its `when` is left to the gate, which sees the whole message.
+    fn matching_case(&self, kind: KindId, sketch: &Message) -> Option<KindId> {
+        let (general, arena) = (self.spec.kind(kind), Bump::new());
+        let meets = |(field, values): &(FieldId, Vec<Stored>)| {
+            let known = sketch.field(*field, &arena);
+            values.iter().any(|wanted| known.equals(wanted.value(&arena)) == Some(true))
+        };
+        general.children.iter().copied().find(|id| {
+            let case = self.spec.kind(*id);
+            case.effects != general.effects
+                && !case.matches.is_empty()
+                && case.matches.iter().all(meets)
+        })
     }
 
     fn note_misreading(&mut self, kind: KindId, bytes: &[u8], read: Option<&Message>) {
