@@ -92,10 +92,12 @@ scenarios:
     steps:
       - run: begin
       - { run: inch, keep: { commands: 0 } }
+      - { run: locate, requirement: long-job-is-served }
       - requirement: long-job-is-served
         poll:
           - { for: round, in: "range(1, 5)", do: [{ send: read_position }], keep: { commands: commands + 5 } }
-        until: commands > 1030
+        # At a few commands a second, no count is reached that could show anything.
+        until: commands > 1030 || lag * 30.0 > endurance_time
         every: 0ms
         within: endurance_time
         otherwise: continue

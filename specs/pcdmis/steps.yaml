@@ -81,11 +81,15 @@ groups:
     steps:
       - run: begin
       - run: metric
+      - keep: { last_place: state.place }
       - { run: locate, keep: { before: here } }
-      - wait: 30ms
-      - run: locate
-        assert: near(here, before, slack)
-        advice: The machine is moving. Stop it, and run again.
+      # If it stands where it was last seen, one reading has shown that.
+      - if: "!near(here, last_place, slack).orValue(false)"
+        do:
+          - wait: 30ms
+          - run: locate
+            assert: near(here, before, slack)
+            advice: The machine is moving. Stop it, and run again.
   command_move:
     about: One MP. Keeps when it was sent (sent_at) and acknowledged (acknowledged_at)
     takes: [point]

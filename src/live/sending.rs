@@ -313,12 +313,13 @@ impl Runner<'_> {
 
     /// The device has closed as it may, and has been sent nothing unanswered but reads.
     pub(super) fn can_resume(&self) -> bool {
-        let is_read = |request: &Arc<Message>| {
-            let kind = self.spec.kind_of(request).filter(|_| request.is_well_formed());
-            kind.is_some_and(|kind| kind.effects == Effects::READ_ONLY)
-        };
         self.session.tenure.parting().is_some_and(Parting::is_excused)
-            && self.session.witness.owed.iter().all(is_read)
+            && self.session.witness.owed.iter().all(|request| self.is_read(request))
+    }
+
+    pub(super) fn is_read(&self, request: &Message) -> bool {
+        request.is_well_formed()
+            && self.spec.kind_of(request).is_some_and(|kind| kind.effects == Effects::READ_ONLY)
     }
 
     /// Opens a new connection, and sends again the reads that the last one left unanswered.

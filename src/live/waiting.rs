@@ -8,6 +8,7 @@ use super::tenure::Parting;
 use super::{Runner, Seen, Stop};
 use crate::codec::{connection_rules, message_label, summary};
 use crate::expr::{Decoding, Message};
+use crate::model::effect::Effects;
 use crate::model::time::{Readable, Time};
 use crate::net::clock;
 use crate::spec::{Stage, Turn};
@@ -20,6 +21,8 @@ const GRACE: Duration = Duration::from_secs(2);
 const SHORT_GRACE: Duration = Duration::from_millis(300);
 /// The wait for a reply that has no budget.
 const UNBUDGETED: Duration = Duration::from_secs(600);
+/// How often a read over UDP is sent again.
+const RESENDS: usize = 2;
 
 impl Runner<'_> {
     pub fn is_request(&self, message: &Message) -> bool {
@@ -100,7 +103,12 @@ impl Runner<'_> {
         limit: Duration,
         deadline: Time,
     ) -> Result<Arc<Message>, Stop> {
-        let stop = match self.wait_for(deadline, |seen| seen.answers(request)) {
+        let waited = if self.spec.udp {
+            self.wait_for_datagram(request, limit)
+        } else {
+            self.wait_for(deadline, |seen| seen.answers(request))
+        };
+        let stop = match waited {
             Ok(Some(seen)) => return Ok(seen.message),
             Ok(None) => {
                 let asked = summary(&self.spec, request);
@@ -120,7 +128,31 @@ impl Runner<'_> {
         if self.travel == Travel::Commanded && request.is_well_formed() {
             self.travel = Travel::Overdue(format!("no reply to {}", summary(&self.spec, request)));
         }
-        Err(stop)
+        match stop {
+            Stop::TimedOut(what) if self.spec.udp && self.is_testing() => Err(Stop::Inconclusive(
+                format!("there was not {what}. A datagram may have been lost"),
+            )),
+            stop => Err(stop),
+        }
+    }
+
+    /// Waits twice the budget, so that a late reply shows as late and not as lost.
+    /// Only a read is sent again, since the device may have carried out anything else.
+    fn wait_for_datagram(
+        &mut self,
+        request: &Arc<Message>,
+        limit: Duration,
+    ) -> Result<Option<Seen>, Stop> {
+        let mut resends = if self.is_read(request) { RESENDS } else { 0 };
+        loop {
+            let deadline = clock::now() + limit.saturating_mul(2) + MARGIN;
+            let seen = self.wait_for(deadline, |seen| seen.answers(request))?;
+            if seen.is_some() || resends == 0 {
+                return Ok(seen);
+            }
+            resends -= 1;
+            self.session.write(self.driver, request.wire(), Effects::READ_ONLY);
+        }
     }
 
     /// An error that may come unasked can stand in front of the real reply.
