@@ -21,10 +21,18 @@ scenarios:
       - { run: see_arrival, with: { point: start_point } }
   queued-moves:
     title: A sequence of many moves
-    about: Back to the start, then 135 short moves to the end, with one EI for all
+    about: There and back with one EI. Then back to the start, and 135 short moves to the end, with one EI for all
     steps:
       - run: approach
       - { run: time_test_move, keep: { moves: 0 } }
+      # Only two moves, since sending many can take as long as the way.
+      - send: begin_sequence
+      - { run: command_move, with: { point: start_point }, keep: { set_off: sent_at } }
+      - { run: command_move, with: { point: end_point } }
+      - send: end_sequence
+        requirement: every-move-is-made
+        assert: reply.time - set_off >= usual * 0.75
+        expected: the way there and back to take longer than the {usual} of one way
       - send: begin_sequence
       - { run: command_move, with: { point: start_point }, keep: { set_off: sent_at } }
       - poll:

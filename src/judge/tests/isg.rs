@@ -48,8 +48,14 @@ fn other_traffic_shares_the_connection() {
     let asks = device(packet([SERVICE, CNC], READ_STATE, 4, 2, &[]));
     let answers = host(packet([CNC, SERVICE], READ_STATE, 5, 2, &RUNNING));
     let asks_again = |invoke_id| device(packet([SERVICE, CNC], READ_STATE, 4, invoke_id, &[]));
+    // The host must first have shown which side it is.
+    let polls = (100..120).flat_map(|invoke_id| [ask(invoke_id), answer(invoke_id)]);
     check_among_others([
-        ("the device asks in vain, without end", (0..3000).map(asks_again).collect(), Pass),
+        (
+            "the device asks in vain, without end",
+            polls.chain((0..3000).map(asks_again)).collect(),
+            Pass,
+        ),
         ("router", vec![host(router), ask(2), device(router), answer(2)], Pass),
         ("notification", vec![ask(2), notification, answer(2)], Pass),
         ("the device asks", vec![ask(2), asks.clone(), answers, answer(2)], Pass),
