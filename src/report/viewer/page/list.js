@@ -17,6 +17,9 @@ export class List {
   #sheet = byId("rows", HTMLDivElement);
   #capture;
   #actions;
+  /** The row that was last brought into view. */
+  #sought = 0;
+  #height = 0;
   /** @type {Row[]} */
   rows = [];
   /** @type {number | null} */
@@ -33,7 +36,17 @@ export class List {
     this.#actions = actions;
     byId("place-heading", HTMLSpanElement).textContent = capitalised(capture.index.unit);
     this.#scroller.addEventListener("scroll", () => this.draw(), { passive: true });
-    new ResizeObserver(() => this.draw()).observe(this.#scroller);
+    new ResizeObserver(() => this.#resize()).observe(this.#scroller);
+  }
+
+  /** A plot that appears above the list must not push the chosen row out of it. */
+  #resize() {
+    const top = this.#sought * ROW_HEIGHT - this.#scroller.scrollTop;
+    if (top >= 0 && top < this.#height) {
+      this.scrollTo(this.#sought);
+    }
+    this.#height = this.#scroller.clientHeight;
+    this.draw();
   }
 
   /** @param {Row[]} rows */
@@ -52,6 +65,8 @@ export class List {
   /** @param {number} position of a row, which comes into view with its neighbours */
   scrollTo(position) {
     const { scrollTop, clientHeight } = this.#scroller;
+    this.#sought = position;
+    this.#height = clientHeight;
     const above = scrollTop - (position - NEIGHBOURS) * ROW_HEIGHT;
     const below = (position + 1 + NEIGHBOURS) * ROW_HEIGHT - scrollTop - clientHeight;
     if (Math.max(above, below) > (NEIGHBOURS + 2) * ROW_HEIGHT) {
