@@ -225,3 +225,12 @@ fn a_served_wsdl_never_names_the_recorded_machine() {
     let served = exchange(&mut connect(&mut device), &request("desk:1234"));
     assert!(served.ends_with(r#"location="http://desk:1234/service"/>"#), "{served}");
 }
+
+#[test]
+fn several_replies_to_one_request_are_served_and_compared() {
+    let (folder, job) =
+        (common::root().join("specs/examples"), "ippdme-job.pcapng --spec ippdme.yaml");
+    let mut device = start(&folder, &format!("serve {job}"));
+    let (status, printed) = run(&folder, &format!("replay {job} --target {} {ALL}", device.url()));
+    assert!(status == 0 && printed.contains("sent 12 of 12 messages"), "{printed}");
+}

@@ -171,6 +171,7 @@ impl Replay<'_> {
         let sent = &mut waiting[index];
         // An error that may come unasked can stand in front of the real reply.
         let is_unasked = spec.kind_of(&reply.message).is_some_and(|kind| kind.unsolicited)
+            && !spec.more_follow(&sent.recorded, &reply.message)
             && matches!(next, Some(Entry::Message(next)) if answers(next, sent));
         if is_unasked || connection_rules(spec).is_interim(&reply.message) {
             return Ok(());
