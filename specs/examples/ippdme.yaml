@@ -282,7 +282,10 @@ requirements:
     check: [framing, message]
 
 cleanup:
-  - { undo: the session, after: start_session, steps: [{ send: clear_all_errors }, { send: end_session }] }
+  - undo: the session
+    after: start_session
+    unless: end_session
+    steps: [{ send: clear_all_errors }, { send: end_session }]
 
 groups:
   go_to_target:

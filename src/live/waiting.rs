@@ -78,7 +78,8 @@ impl Runner<'_> {
             self.session.witness.alarms.excuse(&spec, reply);
         }
         self.session.witness.alarms.confirm(request);
-        self.settle_cleanup(request, &last);
+        let error = replies.iter().find(|it| spec.kind_of(it).is_some_and(|kind| kind.failure));
+        self.settle_cleanup(request, error.unwrap_or(&last));
         self.heed_connection(request, &last);
         Ok(replies)
     }
