@@ -3,6 +3,7 @@
 pub mod common;
 
 use std::collections::BTreeSet;
+use std::net::TcpListener;
 use std::path::PathBuf;
 use std::process::Command;
 
@@ -76,9 +77,11 @@ fn a_site_file_can_use_every_name_that_it_could() {
 
 #[test]
 fn a_profile_still_runs_the_scenarios_that_it_ran() {
+    let device = TcpListener::bind("127.0.0.1:0").unwrap();
+    let target = format!("--target={}", device.local_addr().unwrap());
     let runnable = |spec: &str, profile: PathBuf| -> BTreeSet<String> {
         let list = |options: &[&str]| {
-            let mut command = common::wiregauge(&["test", spec, "--list", "--target=127.0.0.1:1"]);
+            let mut command = common::wiregauge(&["test", spec, "--list", &target]);
             command.args([common::live::ALLOW_ALL, "--profile"]).arg(&profile).args(options);
             let listing = printed(&mut command);
             let names = listing.lines().filter_map(|line| line.strip_suffix(": test"));

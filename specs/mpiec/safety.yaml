@@ -90,5 +90,7 @@ cleanup:
   - undo: G91, incremental moves
     after: block
     when: state.incremental.orValue(false)
+    # Many part programs end in G91.
+    trace_may_leave: true
     read_back:
       - { assert: "!state.incremental", advice: send G90 before the next program }

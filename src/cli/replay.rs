@@ -85,6 +85,7 @@ impl Replayable {
         if self.is_strict {
             replay = replay.strictly();
         }
+        run.use_spec(&survey.spec);
         let mut ending = run.run(&mut replay);
         for what in &ending.not_restored {
             tell(format_args!("Left as the recording set it: {}.", printable(what)));

@@ -23,7 +23,7 @@ pub struct Due {
 pub struct Leftovers {
     /// It failed, or could not be read back.
     pub left_changed: Vec<String>,
-    /// The profile gives no value to put back.
+    /// The profile gives no value to put back, or the spec lets a trace leave it. Only a replay may.
     pub not_restored: Vec<String>,
 }
 
@@ -147,7 +147,12 @@ impl Runner<'_> {
                 result = self.insist(&cleanup.read_back, &mut variables);
             }
             if let Err(stop) = result {
-                leftovers.left_changed.push(format!("{what} ({})", reason(stop)));
+                let what = format!("{what} ({})", reason(stop));
+                if cleanup.trace_may_leave {
+                    leftovers.not_restored.push(what);
+                } else {
+                    leftovers.left_changed.push(what);
+                }
             }
         }
     }

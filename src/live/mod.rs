@@ -48,6 +48,7 @@ pub use proofs::Proofs;
 pub use rehearsal::{Likelihood, Line, Rehearsal};
 pub use run::LiveRun;
 pub use runner::{Runner, Stop};
+pub use sending::Cut;
 pub use session::Parked;
 use session::Session;
 pub use soak::Soak;

@@ -20,6 +20,16 @@ impl Proofs {
         Proofs(vec![Standing::Untried; spec.safety.proofs.len()])
     }
 
+    /// With other settings, a spec may need other proofs. Those that it shares keep their standing.
+    pub fn carried_over(&self, from: &Spec, to: &Spec) -> Proofs {
+        let standing = |proof: &Proof| {
+            let name = &proof.scenario.name;
+            let index = from.safety.proofs.iter().position(|old| old.scenario.name == *name);
+            index.map_or(Standing::Untried, |index| self.0[index].clone())
+        };
+        Proofs(to.safety.proofs.iter().map(standing).collect())
+    }
+
     /// A case has ended.
     pub fn lapse(&mut self, spec: &Spec) {
         for (standing, proof) in self.0.iter_mut().zip(&spec.safety.proofs) {

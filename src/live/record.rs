@@ -6,7 +6,7 @@ use crate::outcome::{Outcome, Trip};
 #[derive(Default)]
 pub struct RunRecord {
     /// `None` when the device was never reached.
-    pub(super) judgement: Option<Judgement>,
+    judgement: Option<Judgement>,
     pub(super) trip: Option<Trip>,
     pub(super) interrupted: bool,
     errors: Vec<String>,
@@ -16,6 +16,13 @@ pub struct RunRecord {
 impl RunRecord {
     pub(super) fn errors(&self) -> usize {
         self.errors.len()
+    }
+
+    pub(super) fn add_judgement(&mut self, judgement: Judgement) {
+        match &mut self.judgement {
+            Some(earlier) => earlier.merge(judgement),
+            None => self.judgement = Some(judgement),
+        }
     }
 
     pub(super) fn add_error(&mut self, error: String) {

@@ -10,6 +10,7 @@ use super::{Case, Driver, Ending, Needs, Progress, Runner, Session, Stop, Target
 use crate::capture::recording::Recorder;
 use crate::model::escape::printable;
 use crate::outcome::{ScenarioStatus, TripCause};
+use crate::spec::Spec;
 
 const NOT_REACHED: &str = "the device was not reached";
 
@@ -77,6 +78,17 @@ impl LiveRun {
         }
         self.driver.progress = None;
         ending
+    }
+
+    /// The cases from here on are judged by `spec`, which is the run's own with other settings.
+    pub fn use_spec(&mut self, spec: &Arc<Spec>) {
+        if Arc::ptr_eq(spec, &self.target.spec) {
+            return;
+        }
+        self.target.spec = Arc::clone(spec);
+        if let Way::Open(session) = &mut self.way {
+            self.record.add_judgement(session.change_spec(spec, &mut self.driver));
+        }
     }
 
     pub fn target(&self) -> &Target {
@@ -275,7 +287,7 @@ impl LiveRun {
     pub fn shut(&mut self) {
         if let Way::Open(session) = std::mem::replace(&mut self.way, Way::Shut) {
             let (judgement, recording_error) = session.finish(&mut self.driver);
-            self.record.judgement = Some(judgement);
+            self.record.add_judgement(judgement);
             if let Some(error) = recording_error {
                 self.record.add_error(error);
             }

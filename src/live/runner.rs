@@ -82,7 +82,7 @@ pub(super) enum Wear {
 pub(super) enum Travel {
     None,
     Commanded,
-    /// After that, this reply did not come, so nobody knows what the machine is doing.
+    /// After that, something was waited for in vain, so nobody knows what the machine is doing.
     Overdue(String),
 }
 
@@ -159,6 +159,13 @@ impl<'a> Runner<'a> {
     pub fn has_failed(&self) -> bool {
         let fatal = &self.session.target.fatal;
         self.session.witness.findings.iter().any(|(requirement, _)| fatal.contains(*requirement))
+    }
+
+    /// After a move, a wait in vain means that nobody knows what the machine is doing.
+    pub(super) fn note_overdue(&mut self, what: String) {
+        if self.travel == Travel::Commanded {
+            self.travel = Travel::Overdue(what);
+        }
     }
 
     /// The case has failed in a way that no finding tells. From here on it may only read.

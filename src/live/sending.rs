@@ -25,18 +25,18 @@ const ERROR_WATCH: Duration = Duration::from_millis(100);
 /// How long after a reply a change waits, in case the server closes without notice.
 const CLOSE_WATCH: Duration = Duration::from_millis(10);
 
-/// How bytes are cut up on their way.
+/// A place at which bytes are cut on their way, and the pause that is made there.
 #[derive(Clone, Copy)]
-pub struct Pieces {
-    size: usize,
-    pause: Duration,
+pub struct Cut {
+    pub at: usize,
+    pub pause: Duration,
 }
 
-impl Pieces {
-    pub const WHOLE: Pieces = Pieces { size: usize::MAX, pause: PIECE_PAUSE };
-
-    pub fn new(size: Option<usize>, pause: Option<Duration>) -> Pieces {
-        Pieces { size: size.unwrap_or(usize::MAX).max(1), pause: pause.unwrap_or(PIECE_PAUSE) }
+impl Cut {
+    /// The cuts that make pieces of one size out of `length` bytes.
+    pub(super) fn every(size: usize, pause: Option<Duration>, length: usize) -> Vec<Cut> {
+        let (size, pause) = (size.max(1), pause.unwrap_or(PIECE_PAUSE));
+        (size..length).step_by(size).map(|at| Cut { at, pause }).collect()
     }
 }
 
@@ -76,9 +76,10 @@ impl Sent {
 }
 
 impl Runner<'_> {
-    /// Sends bytes, after keeping whatever cleanup will need. Gives the last message among them.
-    pub fn send(&mut self, bytes: &[u8]) -> Result<Option<Arc<Message>>, Stop> {
-        Ok(self.send_parts(&[(bytes, Intent::default())], Pieces::WHOLE)?.last())
+    /// Sends the parts as one, after keeping whatever cleanup will need. `cuts` are in rising order.
+    pub fn send(&mut self, parts: &[&[u8]], cuts: &[Cut]) -> Result<Sent, Stop> {
+        let parts: Vec<_> = parts.iter().map(|bytes| (*bytes, Intent::default())).collect();
+        self.send_parts(&parts, cuts)
     }
 
     /// Refuses now what would be refused half way through.
@@ -92,7 +93,7 @@ impl Runner<'_> {
         result
     }
 
-    pub(super) fn send_parts(&mut self, parts: &[Part<'_>], pieces: Pieces) -> Result<Sent, Stop> {
+    pub(super) fn send_parts(&mut self, parts: &[Part<'_>], cuts: &[Cut]) -> Result<Sent, Stop> {
         self.catch_up()?;
         self.restore_connection()?;
         let mut cleared = self.clear(parts)?;
@@ -113,7 +114,7 @@ impl Runner<'_> {
         self.restore_connection()?;
         self.due.extend(due);
         self.note_sending(&cleared, parts);
-        while !self.write(&cleared, pieces)? {
+        while !self.write(&cleared, cuts)? {
             if cleared.effects != Effects::READ_ONLY || !self.can_resume() {
                 return Err(self.lost());
             }
@@ -286,14 +287,19 @@ impl Runner<'_> {
     }
 
     /// False when the connection was lost on the way.
-    fn write(&mut self, cleared: &Cleared, pieces: Pieces) -> Result<bool, Stop> {
+    fn write(&mut self, cleared: &Cleared, cuts: &[Cut]) -> Result<bool, Stop> {
         let Cleared { bytes, effects, .. } = cleared;
         self.session.witness.sent.clear();
         let mut written = 0;
-        for piece in bytes.chunks(pieces.size) {
-            if written > 0
-                && let Err(stop) = self.pause(pieces.pause)
-            {
+        for cut in cuts {
+            if cut.at <= written || cut.at >= bytes.len() {
+                continue;
+            }
+            if !self.session.write(self.driver, &bytes[written..cut.at], *effects) {
+                return Ok(false);
+            }
+            written = cut.at;
+            if let Err(stop) = self.pause(cut.pause) {
                 // Half a command is another command, so the one at hand is finished at once.
                 let end = cleared.frame_ends.iter().find(|end| **end >= written);
                 let rest = &bytes[written..end.copied().unwrap_or(bytes.len())];
@@ -303,12 +309,8 @@ impl Runner<'_> {
                 self.session.unfinished.clear();
                 return Err(stop);
             }
-            if !self.session.write(self.driver, piece, *effects) {
-                return Ok(false);
-            }
-            written += piece.len();
         }
-        Ok(true)
+        Ok(bytes.is_empty() || self.session.write(self.driver, &bytes[written..], *effects))
     }
 
     /// The device has closed as it may, and has been sent nothing unanswered but reads.

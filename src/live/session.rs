@@ -23,6 +23,7 @@ use crate::model::endpoint::{Endpoint, NetworkEndpoint};
 use crate::model::event::{End, EventKind, LinkId, Notice, Transport};
 use crate::model::time::Time;
 use crate::net::{self, Datagram, Datagrams, MAX_DATAGRAM, Stream, clock};
+use crate::spec::Spec;
 
 const CONNECT_LIMIT: Duration = Duration::from_secs(30);
 const WRITE_LIMIT: Duration = Duration::from_secs(10);
@@ -249,12 +250,22 @@ impl Session {
         self.connected_at = parked.connected_at;
     }
 
+    /// Closes the connection, and gives what the last spec has found. The interlock and alarms stay.
+    pub(super) fn change_spec(&mut self, spec: &Arc<Spec>, driver: &mut Driver) -> Judgement {
+        self.disconnect(driver);
+        self.proofs = self.proofs.carried_over(&self.target.spec, spec);
+        self.target.spec = Arc::clone(spec);
+        self.witness.change_spec(spec)
+    }
+
     pub(super) fn expect_replay(&mut self, reach: Option<[f64; 2]>) {
         self.facts.replay_reach = reach;
     }
 
     /// For the runner's gate alone. False when the connection is gone.
     pub(super) fn write(&mut self, driver: &mut Driver, bytes: &[u8], effects: Effects) -> bool {
+        // Once these bytes have left, the socket tells of them, and not of those before.
+        self.witness.look_at_delivery(clock::now());
         let Some(stream) = &mut self.stream else { return false };
         self.tenure.sent(effects);
         let Some(Ok(time)) = driver.finish(WRITE_LIMIT, stream.write_stamped(bytes)) else {

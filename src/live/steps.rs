@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::guard::Intent;
-use super::sending::Pieces;
+use super::sending::Cut;
 use super::{Runner, Seen, Stop};
 use crate::codec::{encode, message_name, summary};
 use crate::expr::{Env, Expr, KindSet, Message, Node, Stored, Template, Type, show};
@@ -122,7 +122,8 @@ impl Runner<'_> {
                 });
                 let pause = self.optional_duration(manner.piece_pause.as_ref(), variables)?;
                 let intent = Intent { manner: Some(manner), expect: expect.as_ref() };
-                let sent = self.send_parts(&[(&bytes, intent)], Pieces::new(size, pause))?;
+                let cuts = Cut::every(size.unwrap_or(bytes.len()), pause, bytes.len());
+                let sent = self.send_parts(&[(&bytes, intent)], &cuts)?;
                 return self.follow_up(step, sent.last(), variables);
             }
             Action::Together(steps) => self.send_together(steps, variables)?,
@@ -148,13 +149,18 @@ impl Runner<'_> {
                 });
                 return match (received, &step.advice) {
                     (Err(Stop::TimedOut(_)), Some(advice)) => {
-                        Err(self.advise(advice, variables, latest.as_ref()))
+                        let why =
+                            self.evaluate(variables, latest.as_ref(), |env| advice.render(env));
+                        if self.is_testing() {
+                            self.note_overdue(why.trim_end_matches('.').to_owned());
+                        }
+                        Err(Stop::Inconclusive(why))
                     }
                     (received, _) => received.map(Some),
                 };
             }
             Action::Stream(text) => match self.value(text, variables) {
-                Stored::Bytes(bytes) => self.stream(&bytes, Duration::ZERO)?,
+                Stored::Bytes(bytes) => self.stream(&bytes, &[], Duration::ZERO)?,
                 _ => return Err(Stop::Error("the text to stream has no value".to_owned())),
             },
             Action::For { variable, list, steps } => {
@@ -227,7 +233,7 @@ impl Runner<'_> {
         let all_bytes: Vec<Vec<u8>> = all_bytes.collect::<Result<_, _>>()?;
         let intents = chosen.iter().map(|(.., intent)| *intent);
         let parts: Vec<_> = all_bytes.iter().map(Vec::as_slice).zip(intents).collect();
-        let sent = self.send_parts(&parts, Pieces::WHOLE)?;
+        let sent = self.send_parts(&parts, &[])?;
         // A step that fails leaves the replies to the later ones unread.
         for (index, (.., intent)) in chosen.iter().enumerate() {
             if let (Some(request), Some(expect)) = (sent.last_of_part(index), intent.expect)

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::steps::Variables;
-use super::{Runner, Seen, Stop};
+use super::{Cut, Runner, Seen, Stop};
 use crate::expr::KindSet;
 use crate::model::time::Readable;
 use crate::net::clock;
@@ -69,7 +69,13 @@ impl Runner<'_> {
     }
 
     /// Sends whole lines as the device has room for them. Each wait may take `grace` longer than usual.
-    pub fn stream(&mut self, mut text: &[u8], grace: Duration) -> Result<(), Stop> {
+    /// `cuts` lie within the first line.
+    pub fn stream(
+        &mut self,
+        mut text: &[u8],
+        mut cuts: &[Cut],
+        grace: Duration,
+    ) -> Result<(), Stop> {
         let spec = Arc::clone(&self.spec);
         let pacing =
             spec.pacing.as_ref().ok_or_else(|| Stop::Error("the spec has no pacing".to_owned()))?;
@@ -82,11 +88,10 @@ impl Runner<'_> {
                 })?;
             }
             let (batch, rest) = text.split_at(fitting(text, self.credit.available()));
-            if let Err(stop) = self.send(batch) {
-                // A report that has only just come may say why.
-                self.take_reports()?;
-                return Err(stop);
-            }
+            let sent = self.send(&[batch], std::mem::take(&mut cuts));
+            // These came before the batch had left, so they do not count it. They may say why it has not.
+            self.take_reports()?;
+            sent?;
             self.credit.unreported[0] += batch.len();
             self.credit.has_streamed = true;
             text = rest;

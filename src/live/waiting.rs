@@ -126,8 +126,8 @@ impl Runner<'_> {
             return Err(self.unreachable(&contact.describe(&self.spec)));
         }
         // Nothing is owed for bytes that are no message.
-        if self.travel == Travel::Commanded && request.is_well_formed() {
-            self.travel = Travel::Overdue(format!("no reply to {}", summary(&self.spec, request)));
+        if request.is_well_formed() {
+            self.note_overdue(format!("no reply to {}", summary(&self.spec, request)));
         }
         match stop {
             Stop::TimedOut(what) if self.spec.udp && self.is_testing() => Err(Stop::Inconclusive(

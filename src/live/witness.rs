@@ -132,13 +132,17 @@ impl Witness {
     /// Judges the waits that have run out, where no event will come to show it.
     pub fn tick(&mut self) {
         let now = clock::now();
-        let news = self.delivery.look(now);
-        self.tell_of_delivery(news);
+        self.look_at_delivery(now);
         if let Some(recorder) = &mut self.recorder {
             recorder.tick(now);
         }
         self.judge.notice(&Notice::Tick(now));
         self.collect();
+    }
+
+    pub(super) fn look_at_delivery(&mut self, now: Time) {
+        let news = self.delivery.look(now);
+        self.tell_of_delivery(news);
     }
 
     /// The requirements that a message, which has only just come, has broken.
@@ -189,10 +193,21 @@ impl Witness {
         self.collect();
     }
 
-    pub(super) fn finish(mut self) -> (Judgement, Option<String>) {
+    /// From here on another spec judges. Gives what the last one has found.
+    pub(super) fn change_spec(&mut self, spec: &Arc<Spec>) -> Judgement {
+        self.retire_all();
+        self.spec = Arc::clone(spec);
+        std::mem::replace(&mut self.judge, Judge::of_own_links(spec, &spec.name)).finish()
+    }
+
+    fn retire_all(&mut self) {
         for link in 0..self.links.len() {
             self.retire(LinkId(link), clock::now());
         }
+    }
+
+    pub(super) fn finish(mut self) -> (Judgement, Option<String>) {
+        self.retire_all();
         (
             self.judge.finish(),
             self.recorder

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use anyhow::bail;
 use rustc_hash::FxHashMap;
 
+use super::unclaimed::{Carriage, Unclaimed};
 use crate::expr::Message;
 use crate::judge::{Beginning, Judge, JudgedEvent, Lane, Observed, Passage};
 use crate::model::event::{End, Event, EventKind, EventSink, Notice, Place, Side, Transport};
@@ -14,16 +15,13 @@ use crate::model::sides::BySide;
 use crate::model::time::Time;
 use crate::monitor::Sighting;
 use crate::outcome::{Hole, Mode, Outcome};
-use crate::spec::{ByteSet, Check, RequirementId, Spec};
+use crate::spec::{Check, RequirementId, Spec};
 
-/// Bytes that have been in no message for this long never will be.
-const MAX_UNCLAIMED: usize = 1 << 20;
 const NAMED_DEVICES: usize = 4;
 
 pub enum Entry {
     Message(Recorded),
-    /// The device broke a rule with no message to show for it, as by its silence.
-    Lapse(RequirementId),
+    Lapse(Lapse),
     End(Ended),
 }
 
@@ -32,9 +30,7 @@ pub struct Recorded {
     pub conversation: Conversation,
     pub message: Arc<Message>,
     pub request: Option<Arc<Message>>,
-    /// The filler that stood before and after it, such as the LF of a CR LF.
-    pub before: Vec<u8>,
-    pub after: Vec<u8>,
+    pub carriage: Carriage,
     /// The capture starts within this message, or may.
     pub may_be_cut: bool,
     /// The device's requirements that it broke.
@@ -46,6 +42,14 @@ pub struct Conversation {
     pub number: u64,
     pub opened: Time,
     pub from_start: bool,
+}
+
+/// The device broke a rule with no message to show for it, as by its silence.
+pub struct Lapse {
+    pub requirement: RequirementId,
+    /// Its conversation, if nothing has been said in that. Only a connection and a wait can replay it.
+    pub silent: Option<Conversation>,
+    pub time: Time,
 }
 
 pub struct Ended {
@@ -73,7 +77,7 @@ impl Recorded {
 
     /// `frame` in the place of its own, with the recorded filler around it.
     pub fn with_filler(&self, frame: &[u8]) -> Vec<u8> {
-        [&self.before, frame, &self.after].concat()
+        [&self.carriage.before, frame, &self.carriage.after].concat()
     }
 }
 
@@ -84,9 +88,15 @@ struct Open {
     /// Its device's address, until it has had a message.
     device: Option<String>,
     has_ended: bool,
-    /// The bytes that have not been found in a message yet, where the framing has filler.
-    unclaimed: BySide<Vec<u8>>,
+    /// The device's are kept only where the framing has filler.
+    unclaimed: BySide<Unclaimed>,
     has_spoken: BySide<bool>,
+}
+
+struct Broken {
+    requirement: RequirementId,
+    place: Place,
+    conversation: u64,
 }
 
 pub struct EntryReader<'a> {
@@ -95,11 +105,13 @@ pub struct EntryReader<'a> {
     has_had_enough: bool,
     is_redacted: bool,
     open: FxHashMap<u64, Open>,
-    /// The specs and the devices that have had a message.
+    /// The specs that have had a message or a finding, and the devices that have had a message.
     specs: Vec<Arc<Spec>>,
     devices: BTreeSet<String>,
     /// The findings since the last message.
-    broken: Vec<(RequirementId, Place)>,
+    broken: Vec<Broken>,
+    /// The time of the event at hand.
+    now: Time,
 }
 
 impl<'a> EntryReader<'a> {
@@ -116,6 +128,7 @@ impl<'a> EntryReader<'a> {
             specs: Vec::new(),
             devices: BTreeSet::new(),
             broken: Vec::new(),
+            now: Time(0),
         }
     }
 
@@ -172,8 +185,11 @@ impl<'a> EntryReader<'a> {
     }
 
     fn give_lapses(&mut self) {
-        for (requirement, _) in std::mem::take(&mut self.broken) {
-            self.give(Entry::Lapse(requirement));
+        for Broken { requirement, conversation, .. } in std::mem::take(&mut self.broken) {
+            let open = self.open.get(&conversation);
+            let silent = open.filter(|open| open.has_spoken.iter().all(|has_spoken| !has_spoken));
+            let silent = silent.map(|open| open.conversation);
+            self.give(Entry::Lapse(Lapse { requirement, silent, time: self.now }));
         }
     }
 
@@ -196,12 +212,9 @@ impl<'a> EntryReader<'a> {
     fn keep_bytes(&mut self, event: JudgedEvent) {
         if let (Some(open), Lane::Stream(side)) =
             (self.open.get_mut(&event.conversation), event.lane)
-            && open.spec.framing[side].filler().is_some()
+            && (side == Side::Host || open.spec.framing[side].filler().is_some())
         {
-            if open.unclaimed[side].len() > MAX_UNCLAIMED {
-                open.unclaimed[side].clear();
-            }
-            open.unclaimed[side].extend(event.bytes);
+            open.unclaimed[side].add(&event.bytes, event.time);
         }
     }
 
@@ -210,23 +223,27 @@ impl<'a> EntryReader<'a> {
             Sighting::Finding { requirement, finding }
                 if spec.requirements[requirement.0].side == Side::Device =>
             {
-                self.broken.push((requirement, finding.place));
+                self.note_spec(spec);
+                self.broken.push(Broken { requirement, place: finding.place, conversation });
             }
             Sighting::Message { message, request } => {
-                if !self.specs.iter().any(|known| Arc::ptr_eq(known, &spec)) {
-                    self.specs.push(spec);
-                }
+                self.note_spec(spec);
                 self.take_message(conversation, message, request);
             }
             _ => {}
         }
     }
 
+    fn note_spec(&mut self, spec: Arc<Spec>) {
+        if !self.specs.iter().any(|known| Arc::ptr_eq(known, &spec)) {
+            self.specs.push(spec);
+        }
+    }
+
     fn take_message(&mut self, number: u64, message: Arc<Message>, request: Option<Arc<Message>>) {
-        let is_its_own = |(_, place): &mut (RequirementId, Place)| {
-            message.from == Side::Device && *place == message.place
-        };
-        let broke = self.broken.extract_if(.., is_its_own).map(|(id, _)| id).collect();
+        let is_its_own =
+            |it: &mut Broken| message.from == Side::Device && it.place == message.place;
+        let broke = self.broken.extract_if(.., is_its_own).map(|it| it.requirement).collect();
         self.give_lapses();
         let Some(open) = self.open.get_mut(&number) else { return };
         if let Some(device) = open.device.take()
@@ -235,16 +252,14 @@ impl<'a> EntryReader<'a> {
             self.devices.insert(device);
         }
         let (side, conversation) = (message.from, open.conversation);
-        let (before, after) = match open.spec.framing[side].filler() {
-            Some(filler) if !message.datagram => {
-                claim(&mut open.unclaimed[side], message.wire(), filler)
-            }
-            _ => Default::default(),
+        let carriage = if message.datagram {
+            Carriage::default()
+        } else {
+            open.unclaimed[side].claim(message.wire(), open.spec.framing[side].filler())
         };
         let is_first = !std::mem::replace(&mut open.has_spoken[side], true);
-        let may_be_cut = is_first && !conversation.from_start && before.is_empty();
-        let recorded =
-            Recorded { conversation, message, request, before, after, may_be_cut, broke };
+        let may_be_cut = is_first && !conversation.from_start && carriage.before.is_empty();
+        let recorded = Recorded { conversation, message, request, carriage, may_be_cut, broke };
         self.give(Entry::Message(recorded));
     }
 
@@ -270,20 +285,10 @@ impl<'a> EntryReader<'a> {
     }
 }
 
-/// Takes a frame out of a side's bytes, and gives the filler before and after it.
-fn claim(bytes: &mut Vec<u8>, frame: &[u8], filler: &ByteSet) -> (Vec<u8>, Vec<u8>) {
-    let Some(start) = memchr::memmem::find(bytes, frame) else { return Default::default() };
-    let end = start + frame.len();
-    let leading = bytes[..start].iter().rev().take_while(|byte| filler.contains(byte)).count();
-    let trailing = bytes[end..].iter().take_while(|byte| filler.contains(byte)).count();
-    let around = (bytes[start - leading..start].to_vec(), bytes[end..end + trailing].to_vec());
-    bytes.drain(..end + trailing);
-    around
-}
-
 impl EventSink for EntryReader<'_> {
     fn event(&mut self, event: &Event<'_>) {
         if !self.has_had_enough {
+            self.now = event.time;
             self.judge.event(event);
             self.hand_on();
         }
@@ -291,23 +296,12 @@ impl EventSink for EntryReader<'_> {
 
     fn notice(&mut self, notice: &Notice) {
         self.is_redacted |= matches!(notice, Notice::Recording(info) if info.redacted);
+        if let Notice::Tick(time) = notice {
+            self.now = *time;
+        }
         if !self.has_had_enough {
             self.judge.notice(notice);
             self.hand_on();
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn filler_goes_with_the_frame_that_it_follows() {
-        let (mut bytes, filler) = (b"noise\nG1\r\n\r\nG2\r".to_vec(), ByteSet::of(b"\r\n"));
-        assert_eq!(claim(&mut bytes, b"G1\r", &filler), (b"\n".to_vec(), b"\n\r\n".to_vec()));
-        assert_eq!(claim(&mut bytes, b"G2\r", &filler), (vec![], vec![]));
-        bytes.extend(b"\nG3\r");
-        assert_eq!(claim(&mut bytes, b"G3\r", &filler), (b"\n".to_vec(), vec![]));
     }
 }

@@ -14,6 +14,7 @@ mod meaning;
 mod setup;
 mod survey;
 mod trace;
+mod unclaimed;
 
 pub use accepted::Accepted;
 pub use device::{News, Stage};

@@ -67,6 +67,7 @@ pub struct Cleanup {
     pub when: Option<Expr>,
     pub steps: Vec<Step>,
     pub read_back: Vec<Step>,
+    pub trace_may_leave: bool,
     pub variables: Vec<(String, Type)>,
     /// The parameters that it needs and that have no value.
     pub missing: Vec<String>,

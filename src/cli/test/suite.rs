@@ -29,6 +29,8 @@ pub struct Selection {
 /// One spec, and its tests.
 pub struct Suite {
     pub spec: Arc<Spec>,
+    /// The same without what a live test may assume, such as that nobody else writes a value.
+    spec_of_traces: Arc<Spec>,
     pub built_in: Option<&'static BuiltIn>,
     /// Those that the filters let through.
     pub tests: Vec<Test>,
@@ -155,7 +157,6 @@ fn compile_suites(
             "name the spec to test, as in `wiregauge test {example}`; `wiregauge spec list` shows them"
         );
     }
-    // A trace is judged as it was when it was kept, unless it shares a run with scenarios.
     let purpose = if args.traces.is_some() { Purpose::Capture } else { Purpose::LiveTest };
     let specs = compile_all(&definitions, profile, purpose)?;
     definitions
@@ -196,14 +197,19 @@ impl Suite {
             filtered_out =
                 std::mem::replace(&mut tests, vec![Test::Explore(Box::new(exploration))]);
         }
-        Ok(Suite { spec, built_in: definition.built_in, tests, filtered_out })
+        let spec_of_traces = if args.traces.is_none() && profile.traces.is_some() {
+            definition.compile(profile, Purpose::Capture)?
+        } else {
+            Arc::clone(&spec)
+        };
+        Ok(Suite { spec, spec_of_traces, built_in: definition.built_in, tests, filtered_out })
     }
 
     /// Reading a trace takes time, so those that a filter leaves out are not read.
     fn add_traces(&mut self, named: &[Kept], unnamed: &[Kept], allowed: Effects, args: &Args) {
         let protocol = self.built_in.map_or("", |built_in| built_in.name);
         for kept in named {
-            self.tests.push(traces::replay_of(kept, &self.spec, protocol, allowed, args));
+            self.tests.push(traces::replay_of(kept, &self.spec_of_traces, protocol, allowed, args));
         }
         for kept in unnamed {
             let obstacle = Obstacle::new(NotRunCause::FilteredOut, FILTERED_OUT.to_owned());

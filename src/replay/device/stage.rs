@@ -174,7 +174,7 @@ impl Indexer {
             run,
             deed,
             message.time.since(since),
-            [&recorded.before, message.wire(), &recorded.after],
+            [&recorded.carriage.before, message.wire(), &recorded.carriage.after],
         )
     }
 

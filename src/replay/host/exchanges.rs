@@ -7,7 +7,7 @@ use std::time::Duration;
 use bumpalo::Bump;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Replay;
+use super::{Replay, cuts_at};
 use crate::codec::{connection_rules, patch};
 use crate::expr::{FieldId, Message, Stored};
 use crate::live::{Runner, Seen, Stop};
@@ -16,6 +16,7 @@ use crate::replay::compare::{Leeway, Mismatch, WHOLE, mismatches};
 use crate::replay::entries::{Entry, Recorded};
 use crate::replay::key::Key;
 use crate::replay::meaning::{describe, is_abort, is_failure, is_read, meaning_of, turn_of};
+use crate::replay::unclaimed::Split;
 use crate::spec::{Stage, Turn};
 
 /// How much longer than twice the recorded time the answer to an abort may take.
@@ -33,9 +34,17 @@ pub struct Sent {
     recorded_replies: Vec<Recorded>,
     /// They are taken early if the connection is about to be left.
     live_replies: Option<Vec<Arc<Message>>>,
-    is_aborted: bool,
+    abort: Option<Abort>,
     /// It is a read that crossed a change on another connection, so either value is right.
     has_crossed_a_change: bool,
+}
+
+/// The recorded host gave up on a request.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Abort {
+    InTime,
+    /// Its budget had run out. A mended device has answered by then, so the recorded reply is no model.
+    OfAHang,
 }
 
 #[derive(Default)]
@@ -57,19 +66,43 @@ impl Exchanges {
 }
 
 impl Replay<'_> {
-    pub(super) fn send_one(
+    pub(super) fn send_requests(
         &mut self,
-        recorded: &Recorded,
+        packet: &[Recorded],
+        splits: &[Split],
         runner: &mut Runner<'_>,
     ) -> Result<(), Stop> {
-        let (spec, message, number) = (self.spec, &recorded.message, self.sent);
-        let sent = self.transmit(recorded, runner)?;
-        self.sent += 1;
-        self.pace.mark_sent(spec, message);
+        let all_sent = self.transmit(packet, splits, runner)?;
+        let mut unanswered = Vec::new();
+        for (recorded, sent) in packet.iter().zip(all_sent) {
+            let is_unanswered = self.survey.course.is_unanswered(self.sent);
+            self.sent += 1;
+            self.pace.mark_sent(self.spec, &recorded.message);
+            let has_crossed_a_change = self.pass_waiting(recorded);
+            match sent {
+                Some(sent) if is_unanswered => unanswered.push(sent),
+                Some(sent) => self.await_later(Sent { has_crossed_a_change, ..sent }),
+                None => {}
+            }
+        }
+        for sent in &unanswered {
+            self.await_reply_that_never_came(sent, runner)?;
+        }
+        Ok(())
+    }
+
+    /// Notes what a message does to the requests that still wait. True if it is a read that crosses a change.
+    fn pass_waiting(&mut self, recorded: &Recorded) -> bool {
+        let (spec, message) = (self.spec, &recorded.message);
         let is_change = !is_read(spec, message);
         let mut has_crossed_a_change = false;
         for other in &mut self.exchanges.waiting {
-            other.is_aborted |= is_abort(spec, message);
+            if is_abort(spec, message) && other.abort.is_none() {
+                let budget = spec.kind_of(&other.recorded).and_then(|kind| kind.budget);
+                let has_hung =
+                    budget.is_some_and(|it| message.time.since(other.recorded.time) > it);
+                other.abort = Some(if has_hung { Abort::OfAHang } else { Abort::InTime });
+            }
             if other.conversation != recorded.conversation.number {
                 let is_other_a_read = is_read(spec, &other.recorded);
                 other.has_crossed_a_change |= is_change && is_other_a_read;
@@ -79,32 +112,68 @@ impl Replay<'_> {
         if is_change {
             self.exchanges.tainted.clear();
         }
-        let Some(sent) = sent else { return Ok(()) };
-        if self.survey.course.is_unanswered(number) {
-            return self.await_reply_that_never_came(&sent, runner);
-        }
-        if turn_of(spec, message) == Turn::Request || !message.is_well_formed() {
+        has_crossed_a_change
+    }
+
+    fn await_later(&mut self, sent: Sent) {
+        if turn_of(self.spec, &sent.recorded) == Turn::Request || !sent.recorded.is_well_formed() {
             if self.exchanges.waiting.len() >= REMEMBERED {
                 self.exchanges.waiting.pop_front();
             }
-            self.exchanges.waiting.push_back(Sent { has_crossed_a_change, ..sent });
+            self.exchanges.waiting.push_back(sent);
         }
-        Ok(())
     }
 
-    /// Sends a recorded message, with its fresh and assigned fields made right for this run.
+    /// Sends recorded messages in one packet. `splits` are those of the first.
     pub(super) fn transmit(
         &self,
-        recorded: &Recorded,
+        packet: &[Recorded],
+        splits: &[Split],
         runner: &mut Runner<'_>,
-    ) -> Result<Option<Sent>, Stop> {
-        let (spec, message) = (self.spec, &recorded.message);
+    ) -> Result<Vec<Option<Sent>>, Stop> {
+        let (mut parts, mut leeways, mut cuts) = (Vec::new(), Vec::new(), Vec::new());
+        for recorded in packet {
+            let (mut bytes, leeway) = self.refresh(&recorded.message, runner);
+            let mut frame_end = bytes.len();
+            if self.may_send_filler() {
+                frame_end += recorded.carriage.before.len();
+                bytes = recorded.with_filler(&bytes);
+            }
+            if parts.is_empty() {
+                cuts = cuts_at(splits, frame_end);
+            }
+            parts.push(bytes);
+            leeways.push(leeway);
+        }
+        let left = runner.send(&parts.iter().map(Vec::as_slice).collect::<Vec<_>>(), &cuts)?;
+        let sent = packet.iter().zip(leeways).enumerate().map(|(part, (recorded, leeway))| {
+            Some(Sent {
+                recorded: Arc::clone(&recorded.message),
+                live: left.last_of_part(part)?,
+                leeway,
+                conversation: recorded.conversation.number,
+                recorded_replies: Vec::new(),
+                live_replies: None,
+                abort: None,
+                has_crossed_a_change: false,
+            })
+        });
+        Ok(sent.collect())
+    }
+
+    /// The frame with its fresh and assigned fields made right for this run, and what may differ in its replies.
+    fn refresh(&self, message: &Message, runner: &mut Runner<'_>) -> (Vec<u8>, Leeway) {
+        let spec = self.spec;
+        // A fault may depend on the key, as when it is cut to 16 bits. So it stays, unless it would clash.
+        let stays = |field: FieldId| {
+            !self.survey.course.keys_clash && spec.pairing.key.iter().any(|it| it.request == field)
+        };
         runner.session.advance_sequence();
         let (mut changes, leeway) = runner.session.with_env(|env| {
             let lineage = message.kind.into_iter().flat_map(|kind| spec.lineage(kind));
             let fresh = lineage
                 .flat_map(|kind| &kind.defaults)
-                .filter(|(field, _)| spec.replay.fresh.contains(field))
+                .filter(|(field, _)| spec.replay.fresh.contains(field) && !stays(*field))
                 .map(|(field, default)| (*field, default.eval(&env).into()));
             (Vec::from_iter(fresh), Leeway::of(spec, message, env))
         });
@@ -113,18 +182,7 @@ impl Replay<'_> {
                 self.exchanges.assigned_for(message, field).map(|new| (field, new.clone())),
             );
         }
-        let frame = patch(spec, message, &changes);
-        let bytes = if self.may_send_filler() { recorded.with_filler(&frame) } else { frame };
-        Ok(runner.send(&bytes)?.map(|live| Sent {
-            recorded: Arc::clone(message),
-            live,
-            leeway,
-            conversation: recorded.conversation.number,
-            recorded_replies: Vec::new(),
-            live_replies: None,
-            is_aborted: false,
-            has_crossed_a_change: false,
-        }))
+        (patch(spec, message, &changes), leeway)
     }
 
     /// The recorded device hung, or the capture ends here. The spec's budget judges this one.
@@ -147,7 +205,8 @@ impl Replay<'_> {
     /// Takes the replies that are still owed, to compare them when the recorded ones come up.
     pub(super) fn collect_replies(&mut self, runner: &mut Runner<'_>) -> Result<(), Stop> {
         for sent in &mut self.exchanges.waiting {
-            if sent.live_replies.is_none() && !sent.is_aborted && sent.recorded.is_well_formed() {
+            if sent.live_replies.is_none() && sent.abort.is_none() && sent.recorded.is_well_formed()
+            {
                 sent.live_replies = Some(runner.await_replies(&sent.live, None, |_| true)?);
             }
         }
@@ -226,7 +285,7 @@ impl Replay<'_> {
         let (spec, twice_recorded) =
             (self.spec, recorded.message.time.since(sent.recorded.time) * 2);
         let has_budget = spec.kind_of(&sent.recorded).is_some_and(|kind| kind.budget.is_some());
-        let replies = if sent.is_aborted {
+        let replies = if sent.abort.is_some() {
             let deadline = clock::now() + twice_recorded + ABORT_PATIENCE;
             match runner.wait_for(deadline, |seen: &Seen| seen.answers(&sent.live))? {
                 Some(seen) => Ok(vec![seen.message]),
@@ -259,7 +318,7 @@ impl Replay<'_> {
                     &mismatch,
                     runner,
                 );
-                Err(if sent.is_aborted { Stop::Failed } else { stop })
+                Err(if sent.abort.is_some() { Stop::Failed } else { stop })
             }
             replies => replies,
         }
@@ -275,11 +334,11 @@ impl Replay<'_> {
         let ends_a_move = spec.is_move(request) || spec.replay.waits_for_move.holds(request);
         if let Some(error) = replies.iter().find(|reply| is_failure(spec, reply))
             && ends_a_move
-            && !sent.is_aborted
+            && sent.abort.is_none()
         {
             runner.forbid_changes(error);
         }
-        if self.follows_a_fault(sent) {
+        if self.follows_a_fault(sent) || sent.abort == Some(Abort::OfAHang) {
             self.forget_poll(request);
             return self.notes.leave_out("replies in which the recorded device broke a rule");
         }

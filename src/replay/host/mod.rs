@@ -1,7 +1,7 @@
 //! Plays the recorded host against a device, and compares what comes back.
 //!
-//! Every message is sent, in the recorded order. A reply is awaited where the recording has it
-//! (`exchanges`). A change also waits for what the recorded host had seen before it (`premises`).
+//! Every message is sent, in the recorded order and packets. A reply is awaited where the recording
+//! has it (`exchanges`). A change also waits for what the recorded host had seen before it (`premises`).
 
 mod connections;
 mod exchanges;
@@ -19,17 +19,21 @@ use self::pace::Pace;
 pub use self::pace::Speed;
 use self::premises::Premises;
 use self::reports::Reports;
-use super::entries::{Ended, Entry, Recorded};
+use super::entries::{Ended, Entry, Lapse, Recorded};
 use super::meaning::{is_read, turn_of};
 use super::trace::Entries;
+use super::unclaimed::Split;
 use super::{Accepted, Survey, Trace};
-use crate::live::{Case, Ending, Needs, Runner, Stop};
+use crate::live::{Case, Cut, Ending, Needs, Runner, Stop};
 use crate::model::effect::Effect;
 use crate::model::escape::printable;
 use crate::model::event::{Place, Side};
 use crate::monitor::Score;
 use crate::outcome::{Difference, Hole, Outcome, ReplayOutcome, ScenarioStatus};
 use crate::spec::{RequirementId, Spec, Turn};
+
+/// More requests than this leave in several packets, even if the recording has them in one.
+const MAX_TOGETHER: u64 = 64;
 
 /// One playing of a trace.
 pub struct Replay<'a> {
@@ -92,10 +96,12 @@ impl<'a> Replay<'a> {
                 // A file that is still being written may have grown since it was vetted.
                 Entry::Message(recorded) if self.survey.plays(&recorded) && !self.is_through() => {
                     self.place = Some(recorded.message.place);
-                    self.send(&recorded, &mut entries, runner)?;
+                    let packet = self.take_packet(recorded, &mut entries);
+                    self.send(&packet, runner)?;
                 }
                 Entry::End(ended) => self.end_conversation(&ended, runner)?,
-                Entry::Message(_) | Entry::Lapse(_) => {}
+                Entry::Lapse(lapse) => self.sit_out_silence(&lapse, runner)?,
+                Entry::Message(_) => {}
             }
             self.take_reports(runner);
         }
@@ -130,25 +136,44 @@ impl<'a> Replay<'a> {
         Ok(())
     }
 
-    fn send(
-        &mut self,
-        recorded: &Recorded,
-        entries: &mut Peekable<Entries>,
-        runner: &mut Runner<'_>,
-    ) -> Result<(), Stop> {
-        self.use_connection(recorded.conversation, runner)?;
-        let is_change = !is_read(self.spec, &recorded.message);
-        if is_change {
-            self.await_premises(&recorded.message, runner)?;
+    /// The message, and those that left in the same packet. A device may treat them otherwise than alone.
+    fn take_packet(&self, first: Recorded, entries: &mut Peekable<Entries>) -> Vec<Recorded> {
+        let (place, is_streamed) = (first.message.place, self.is_streamed(&first));
+        let left = self.survey.course.total - self.sent;
+        let most = if is_streamed { left } else { left.min(MAX_TOGETHER) };
+        let is_with_it = |entry: &Entry| {
+            matches!(entry, Entry::Message(next) if next.message.place == place
+                && self.survey.plays(next)
+                && self.is_streamed(next) == is_streamed)
+        };
+        let mut packet = vec![first];
+        while (packet.len() as u64) < most
+            && let Some(Entry::Message(next)) = entries.next_if(is_with_it)
+        {
+            packet.push(next);
         }
-        self.keep_pause(&recorded.message, runner)?;
-        if is_change {
+        packet
+    }
+
+    fn send(&mut self, packet: &[Recorded], runner: &mut Runner<'_>) -> Result<(), Stop> {
+        let Some(first) = packet.first() else { return Ok(()) };
+        self.use_connection(first.conversation, runner)?;
+        let mut has_change = false;
+        for recorded in packet {
+            if !is_read(self.spec, &recorded.message) {
+                has_change = true;
+                self.await_premises(&recorded.message, runner)?;
+            }
+        }
+        let splits = self.pace.splits_of(self.spec, first);
+        self.keep_pause(&first.message, &splits, runner)?;
+        if has_change {
             self.notes.allow_change(runner)?;
         }
-        if self.is_streamed(recorded) {
-            self.stream(recorded, entries, runner)?;
+        if self.is_streamed(first) {
+            self.stream(packet, &splits, runner)?;
         } else {
-            self.send_one(recorded, runner)?;
+            self.send_requests(packet, &splits, runner)?;
         }
         runner.show_progress(self.sent, self.survey.course.total);
         Ok(())
@@ -162,29 +187,30 @@ impl<'a> Replay<'a> {
     /// What came in one piece leaves in one piece, as far as there is room.
     fn stream(
         &mut self,
-        first: &Recorded,
-        entries: &mut Peekable<Entries>,
+        packet: &[Recorded],
+        splits: &[Split],
         runner: &mut Runner<'_>,
     ) -> Result<(), Stop> {
-        let (mut text, mut count) = (first.with_filler(first.message.wire()), 1);
-        while let Some(Entry::Message(next)) = entries.peek()
-            && next.message.place == first.message.place
-            && self.survey.plays(next)
-            && self.is_streamed(next)
-        {
-            text.extend(next.with_filler(next.message.wire()));
-            count += 1;
-            entries.next();
-        }
+        let Some(first) = packet.first() else { return Ok(()) };
+        let text: Vec<u8> =
+            packet.iter().flat_map(|it| it.with_filler(it.message.wire())).collect();
+        let cuts = cuts_at(splits, first.carriage.before.len() + first.message.wire().len());
         // The recorded host may have waited that long for room, as during a dwell.
-        let streamed = runner.stream(&text, self.survey.course.longest_pause);
+        let streamed = runner.stream(&text, &cuts, self.survey.course.longest_pause);
         if let Err(Stop::TimedOut(_)) = streamed {
             return Err(self.note_no_room(&first.message, runner));
         }
         streamed?;
-        self.sent += count;
+        self.sent += packet.len() as u64;
         self.pace.mark_sent(self.spec, &first.message);
         Ok(())
+    }
+
+    /// The recorded device said nothing on a connection, so this one gets one too, and as long.
+    fn sit_out_silence(&mut self, lapse: &Lapse, runner: &mut Runner<'_>) -> Result<(), Stop> {
+        let Some(conversation) = lapse.silent else { return Ok(()) };
+        self.use_connection(conversation, runner)?;
+        self.keep_pause_to(lapse.time, Some(Speed::RECORDED), runner)
     }
 
     /// Filler counts as motion, since a device may make anything of it. A job of reads goes without.
@@ -259,6 +285,12 @@ impl<'a> Replay<'a> {
         let (source, advice) = (printable(&self.trace.name), advice.to_owned());
         Some(Hole { what: printable(&what), advice, source, place: self.place, count: 1 })
     }
+}
+
+/// Where to cut bytes whose first frame ends at `frame_end`.
+fn cuts_at(splits: &[Split], frame_end: usize) -> Vec<Cut> {
+    let cut = |it: &Split| Cut { at: frame_end.saturating_sub(it.bytes_left), pause: it.pause };
+    splits.iter().map(cut).collect()
 }
 
 impl Case for Replay<'_> {

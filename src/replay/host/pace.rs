@@ -8,11 +8,17 @@ use crate::expr::Message;
 use crate::live::{Runner, Stop};
 use crate::model::time::Time;
 use crate::net::clock;
+use crate::replay::entries::Recorded;
 use crate::replay::meaning::is_abort;
+use crate::replay::unclaimed::Split;
 use crate::spec::Spec;
 
 /// A timer cannot keep a shorter pause.
 const SHORTEST_PAUSE: Duration = Duration::from_millis(1);
+/// However great the speed, a device gets this long to see the pieces of a frame apart.
+const TELLING_PAUSE: Duration = Duration::from_millis(5);
+/// A move that has begun to leave is finished even after an alarm, so it must not take long.
+const LONGEST_SPLIT_MOVE: Duration = Duration::from_millis(30);
 /// During a long pause, what the device reports is looked at this often.
 const SLICE: Duration = Duration::from_secs(1);
 
@@ -80,6 +86,28 @@ impl Pace {
         }
     }
 
+    /// Where the message was split, with the pauses to make there in this run.
+    pub fn splits_of(&self, spec: &Spec, recorded: &Recorded) -> Vec<Split> {
+        let splits = &recorded.carriage.splits;
+        let longest = if spec.is_move(&recorded.message) {
+            LONGEST_SPLIT_MOVE.div_f64(splits.len().max(1) as f64)
+        } else {
+            Duration::MAX
+        };
+        let paced =
+            |split: &Split| Split { pause: self.pause_within(split.pause).min(longest), ..*split };
+        splits.iter().map(paced).collect()
+    }
+
+    fn pause_within(&self, recorded: Duration) -> Duration {
+        if !self.is_hurried() {
+            return recorded;
+        }
+        let least =
+            if recorded < SHORTEST_PAUSE { Duration::ZERO } else { recorded.min(TELLING_PAUSE) };
+        recorded.div_f64(self.speed.0).max(least)
+    }
+
     fn due(&self, recorded: Time, speed: Speed) -> Time {
         self.latest.map_or(Time(0), |latest| latest.due(recorded, speed))
     }
@@ -92,10 +120,11 @@ impl Pace {
 }
 
 impl Replay<'_> {
-    /// Before the next of the host's messages.
+    /// Before the next of the host's messages. Its time is that of its last piece.
     pub(super) fn keep_pause(
         &mut self,
         message: &Message,
+        splits: &[Split],
         runner: &mut Runner<'_>,
     ) -> Result<(), Stop> {
         // The time up to an abort decides where the machine stops.
@@ -106,7 +135,8 @@ impl Replay<'_> {
         } else {
             self.pace.due(message.time, Speed::RECORDED)
         };
-        self.pause_until(due, runner)
+        let within: Duration = splits.iter().map(|split| split.pause).sum();
+        self.pause_until(due - within, runner)
     }
 
     /// Up to a moment of the recording. `speed` takes the place of the replay's own.

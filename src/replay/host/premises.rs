@@ -18,6 +18,7 @@ use crate::replay::compare::{Leeway, Mismatch, WHOLE, mismatches};
 use crate::replay::entries::Recorded;
 use crate::replay::key::{Key, key_of};
 use crate::replay::meaning::{describe, meaning_of};
+use crate::replay::unclaimed::Carriage;
 use crate::spec::{PollRule, Spec};
 
 /// How much longer than twice the recorded time a value is waited for.
@@ -296,11 +297,12 @@ impl Replay<'_> {
             for poll in &mut *polls {
                 let again = Recorded {
                     message: Arc::clone(&poll.request),
-                    before: Vec::new(),
-                    after: Vec::new(),
+                    carriage: Carriage::default(),
                     ..poll.recorded.clone()
                 };
-                let Some(sent) = self.transmit(&again, runner)? else { continue };
+                let Some(sent) = self.transmit(&[again], &[], runner)?.pop().flatten() else {
+                    continue;
+                };
                 if let Some(reply) = self.await_replies(&sent, &poll.recorded, runner)?.pop() {
                     poll.live = reply;
                 }

@@ -39,6 +39,8 @@ pub struct Course {
     pub reach: Option<[f64; 2]>,
     /// The longest that the host waited within one conversation.
     pub(in crate::replay) longest_pause: Duration,
+    /// Two requests that waited at once had the same key, as those of two clients may.
+    pub(in crate::replay) keys_clash: bool,
     /// The requests that got no reply and were not aborted, in rising order.
     unanswered: Vec<u64>,
     /// From the first of some moves to the abort that cut them short.
@@ -83,6 +85,7 @@ impl Plotter {
             broken: Vec::new(),
             reach: None,
             longest_pause: Duration::ZERO,
+            keys_clash: false,
             unanswered: Vec::new(),
             aborted_runs: Vec::new(),
         };
@@ -120,12 +123,22 @@ impl Plotter {
         self.foresee(message);
         self.follow_motion(message);
         if turn_of(&spec, message) == Turn::Request {
+            self.course.keys_clash = self.course.keys_clash || self.clashes(message);
             self.waiting.push_back((self.course.total, Arc::clone(message)));
         }
         if self.waiting.len() > MAX_WAITING {
             self.course.unanswered.extend(self.waiting.pop_front().map(|(number, _)| number));
         }
         self.course.total += 1;
+    }
+
+    fn clashes(&self, request: &Message) -> bool {
+        let key = &self.spec.pairing.key;
+        let has_its_key = |other: &Message| {
+            key.iter()
+                .all(|it| Key::of_field(request, it.request) == Key::of_field(other, it.request))
+        };
+        !key.is_empty() && self.waiting.iter().any(|(_, other)| has_its_key(other))
     }
 
     fn name(&self, message: &Message) -> String {

@@ -74,7 +74,7 @@ impl Survey {
         if let Some(breach) = &course.forecast.breach {
             bail!("{breach}");
         }
-        if course.total == 0 && !self.reports.has_any() {
+        if course.total == 0 && !self.reports.has_any() && course.broken.is_empty() {
             let why = self.left_out.first().map(|it| format!(", only {}", it.what));
             bail!("it holds nothing to send{}", why.unwrap_or_default());
         }
@@ -193,7 +193,7 @@ impl Surveyor {
                     self.reports.take(spec, recorded, !self.plotters.is_empty());
                 }
             },
-            Entry::Lapse(requirement) => add_new(&mut self.broken, &[*requirement]),
+            Entry::Lapse(lapse) => add_new(&mut self.broken, &[lapse.requirement]),
             Entry::End(ended) => {
                 for plotter in &mut self.plotters {
                     plotter.end_conversation(ended);

@@ -38,6 +38,7 @@ fn cleanup(spec: &Spec, syntax: &CleanupSyntax) -> Checked<Cleanup> {
         when: script.names().condition(&syntax.when)?,
         steps: script.steps(&syntax.steps)?,
         read_back: script.steps(&syntax.read_back)?,
+        trace_may_leave: syntax.trace_may_leave,
         after,
         variables: script.variables,
         missing: required(spec, script.missing.into_inner()).into_iter().collect(),

@@ -68,6 +68,9 @@ pub struct CleanupSyntax {
     /// Steps that show it undone. They run after `steps`, and alone decide whether it is.
     #[serde(default)]
     pub read_back: Vec<StepSyntax>,
+    /// A replay that leaves it so is told of it, and does not fail.
+    #[serde(default)]
+    pub trace_may_leave: bool,
 }
 
 /// One step. It has one of `send`, `send_raw`, `receive`, `stream`, `for`, `poll`, `do`, `run`, `wait`,
