@@ -26,6 +26,7 @@ params:
   steady_time: { default: 1200ms, about: How long a value must stay the same before a live test changes it }
   idle_time: { default: 3s, about: How long a live test stays silent to see whether values outlast a pause }
   dwell_wait: { default: 10s, about: How long a live test waits for the program to reach a dwell }
+  estimate_wait: { default: 10s, about: How long the time left may stand still while a program runs }
   endurance_time: { default: 10s, about: Longest time to spend on the thousand calls of the long connection }
   longest_axis: { default: 300.0, about: "No position is farther from zero than this, in inches" }
   undisturbed:

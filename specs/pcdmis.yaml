@@ -32,6 +32,10 @@ params:
   steady_time: { default: 300ms, about: How long the machine must stand still before a live test changes anything }
   idle_time: { default: 3s, about: How long a live test stays silent to see whether the job outlasts a pause }
   endurance_time: { default: 10s, about: Longest time to spend on the thousand commands of the long job }
+  undisturbed:
+    default: false
+    live_default: true
+    about: Nobody jogs the machine unless MH asks for it. True in a live test
 
   position_tolerance: { default: 0.001, about: "How far two equal positions may differ, in the units of SH" }
   rest_tolerance: { default: 0.03, about: "How far the reading of a machine at rest may wander, in mm" }

@@ -61,6 +61,18 @@ fn a_cmm_that_is_not_proved_idle_and_metric_is_not_moved() {
 }
 
 #[test]
+fn a_cmm_that_somebody_has_moved_during_the_run_is_not_moved_again() {
+    at_once([Way::Test, Way::Repeat, Way::KeepGoing], |way| {
+        let cmm = Simulator::start("pcdmis", &["--fault", "jogged-between-jobs"]);
+        drive(&cmm, way, &[]).expect(3, "Somebody else may be moving it");
+        let heard = cmm.heard();
+        let jobs_with_moves =
+            heard.split(|it| it == "CF").filter(|job| job.iter().any(|it| travels(it)));
+        assert_eq!(jobs_with_moves.count(), 1, "{way:?}");
+    });
+}
+
+#[test]
 fn a_move_whose_end_is_never_confirmed_is_the_last() {
     at_once([Way::Test, Way::Repeat], |way| {
         let cmm = Simulator::start("pcdmis", &["--fault", "hangs-in-move"]);

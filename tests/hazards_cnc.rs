@@ -37,6 +37,16 @@ fn a_new_connection_is_not_used_to_get_past_an_alarm() {
 }
 
 #[test]
+fn a_program_that_is_not_seen_to_end_is_the_last() {
+    at_once([Way::Test, Way::Repeat, Way::KeepGoing], |way| {
+        let controller = Simulator::start("mpiec", &["--fault", "drifts"]);
+        controller.drive(way, "mpiec::send-", &["--set=program_wait=1s"]).expect(3, "STOPPED");
+        let gcode = changes(&controller).concat();
+        assert_eq!(gcode.matches("G1 ").count(), 1, "{way:?}: {gcode}");
+    });
+}
+
+#[test]
 fn a_real_job_on_the_cnc_gets_no_answer() {
     for fault in ["production", "stopped"] {
         at_once(Way::ALL, |way| {

@@ -116,6 +116,19 @@ scenarios:
             requirement: times-count-down
             assert: "!(fall == 0.0 && layer_fall >= 2.0) && !(layer == first_layer && layer_fall == 0.0 && fall >= 2.0)"
             expected: the times left in the program and in the layer to fall together
+          # An HMI may revise its estimates only now and then.
+          - if: fall == 0.0 && layer_fall == 0.0 && time_left > 0.0
+            do:
+              - poll: [{ run: read_program }]
+                until: time_left != first_time_left
+                every: 500ms
+                within: estimate_wait
+                otherwise: continue
+              - run: read_progress
+              - if: status == RUNNING && line != first_line && positions != first_positions
+                requirement: times-count-down
+                assert: time_left != first_time_left
+                expected: a time left that falls from {first_time_left} s within {estimate_wait}, since the program runs on
 
   set-global:
     title: Setting a global variable

@@ -114,7 +114,7 @@ requirements:
     source: Command MS
     check: live
   move-speed-stays-set:
-    about: The speed of MS holds until the next MS, whatever the units are. PS, SS and MM leave it alone.
+    about: The speed of MS holds until the next MS, whatever the units are. PS, SS, MM and Ctrl-C leave it alone.
     level: must
     side: device
     source: Commands MS, PS and SS

@@ -11,6 +11,10 @@ unreachable:
 conditions:
   # The texts are not published. This only keeps a real alarm from passing for an answer to Ctrl-C.
   sounds_grave: message.line.matches(r'(?i)emergenc|e-?stop|collision|crash|probe hit|pressure|limit')
+  # A reading in the wrong units is a fault of its own.
+  has_strayed: >-
+    state.unit == 1.0 && !state.in_sequence && !rescaled(state.left_at, reported)
+    && !near(reported, state.left_at, 2.0 * arrival_slack_mm + rest_tolerance)
 
 formulas:
   # Without an SR, the table is in the units that the profile says it rests in.
@@ -20,6 +24,10 @@ safety:
   alarms:
     # An EF may answer Ctrl-C, or the command that Ctrl-C has cut short.
     - { on: error, when: "!state.aborting.orValue(false) || sounds_grave", say: "EF{message.line}" }
+    - on: position
+      when: undisturbed && has_strayed.orValue(false)
+      always: true
+      say: the position {reported} mm, though it was left at {state.left_at}. Somebody else may be moving it
   moves: [move, measure, rotate_head, rotate_table, change_tool]
   reconnect_within: reconnect_wait
   may_close_after: release

@@ -1,6 +1,26 @@
 # PC-DMIS: the live tests that move the axes. Each relies only on what those above it have shown.
 format: 1
 
+groups:
+  move_without_sequence:
+    about: From the start point at creep_speed, and back in a sequence
+    steps:
+      - keep: { goal: along(creep_share * 0.5) }
+      - { run: command_move, with: { point: goal }, requirement: mp-works-outside-a-sequence }
+      - send: read_position
+        keep: { on_the_move: reported_mm, read_after: reply.time - sent_at }
+      - requirement: mp-works-outside-a-sequence
+        poll: [{ run: locate }]
+        until: near(here, goal, slack)
+        every: 50ms
+        within: motion_budget * 0.25
+      # The way back shows how long such a move takes.
+      - { run: go, with: { point: start_point } }
+      - if: read_after < took * 0.25
+        requirement: pg-reports-actual-position
+        assert: "!near(on_the_move, goal, slack)"
+        expected: a place short of {goal}, since the move takes {took}
+
 scenarios:
   move:
     title: Moving to a point
@@ -71,6 +91,7 @@ scenarios:
       - run: approach
       - run: prove_speed
       - run: prove_stop
+      - { run: confirm_creep, requirement: move-speed-stays-set }
       - keep: { goal: farther_end(here) }
       - send: begin_sequence
       - { run: command_move, with: { point: goal } }
@@ -165,25 +186,13 @@ scenarios:
       - { run: go, with: { point: start_point } }
   move-outside-sequence:
     title: A move without a sequence
-    about: MP with no BI before it, PG on the way, and an MP in lower case
+    about: MP with no BI before it, and again after a sequence, with PG on the way. Then an MP in lower case
     needs: creeps
     steps:
       - run: approach
-      - { run: creep, keep: { goal: along(creep_share * 0.5) } }
-      - { run: command_move, with: { point: goal }, requirement: mp-works-outside-a-sequence }
-      - send: read_position
-        keep: { on_the_move: reported_mm, read_after: reply.time - sent_at }
-      - requirement: mp-works-outside-a-sequence
-        poll: [{ run: locate }]
-        until: near(here, goal, slack)
-        every: 50ms
-        within: motion_budget * 0.25
-      # The way back shows how long such a move takes.
-      - { run: go, with: { point: start_point } }
-      - if: read_after < took * 0.25
-        requirement: pg-reports-actual-position
-        assert: "!near(on_the_move, goal, slack)"
-        expected: a place short of {goal}, since the move takes {took}
+      - run: creep
+      - run: move_without_sequence
+      - run: move_without_sequence
       - keep: { goal: "towards(start_point, end_point, 1.0)" }
       - send: begin_sequence
       - run: in_lower_case

@@ -26,6 +26,7 @@ state:
   sc_sent: { type: bool, about: SC has been sent since that reading }
   place: { type: numbers, scope: device, about: "Where PG last showed the machine to be, in mm" }
   first_place: { type: numbers, scope: device, about: "Where PG first showed it to be, in mm" }
+  left_at: { type: numbers, scope: device, about: "Where the last sequence was seen to end, in mm, until anything may have moved it" }
   touched: { type: bool, about: The last MM has given its point }
 
   awaited: { type: bool, initial: false, about: "EI or MM has been sent, and nothing has come back" }
@@ -94,7 +95,12 @@ updates:
     set: { first_place: reported }
   - on: read_position
     when: reports_position && known(state.destination)
-    set: { has_arrived: "near(reported_mm, state.destination, arrival_slack_mm)", destination: null }
+    set:
+      has_arrived: near(reported_mm, state.destination, arrival_slack_mm)
+      left_at: "near(reported_mm, state.destination, arrival_slack_mm) ? state.destination : null"
+      destination: null
+  - on: [move, measure, manual_hit, ask_operator, rotate_head, rotate_table, change_tool, abort, error]
+    set: { left_at: null }
   - on: read_position
     when: reports_position && known(state.aborted_goal) && !state.in_sequence
     set:

@@ -24,7 +24,7 @@ pub enum TripCause {
     Alarm,
     /// A scenario or a replay failed.
     Failure,
-    /// A reply did not come after motion.
+    /// After motion, a reply or the end of a program did not come.
     Overdue,
     /// A cleanup failed, or never ran.
     Cleanup,

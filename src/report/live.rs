@@ -8,7 +8,7 @@ pub fn cause_of_stop(trip: &Trip) -> &'static str {
     match trip.cause {
         TripCause::Alarm => "the device reported an error",
         TripCause::Failure => "a test failed",
-        TripCause::Overdue => "a reply did not come after a move",
+        TripCause::Overdue => "the end of a move was not confirmed",
         TripCause::Cleanup => "a cleanup failed",
     }
 }

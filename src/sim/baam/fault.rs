@@ -83,6 +83,7 @@ faults! {
     TotalCountsDown "total-counts-down" "Id 5 is the time that remains",
     TimesSwapped "times-swapped" "Ids 6 and 7 are swapped",
     RemainingFrozen "remaining-frozen" "Id 6 never changes",
+    TimesFrozen "times-frozen" "Ids 6 and 7 never change",
     LayerTimeIsTotal "layer-time-is-total" "Id 7 gives the value of id 6",
     LayerIsTotal "layer-is-total" "Id 8 gives the value of id 9",
     LineFrozen "line-frozen" "Id 13 never changes",
@@ -136,7 +137,8 @@ impl Fault {
             (Fault::DwellFrozen, 10) => "4000".into(),
             (Fault::TotalInMinutes, 5) => (TOTAL_SECONDS / 60.0).to_string(),
             (Fault::TotalInMilliseconds, 5) => value + "000",
-            (Fault::RemainingFrozen, 6) => "02:00:00".into(),
+            (Fault::RemainingFrozen | Fault::TimesFrozen, 6) => "02:00:00".into(),
+            (Fault::TimesFrozen, 7) => "00:00:06".into(),
             (Fault::CountsWithPoint, 8 | 9 | 13) => value + ".0",
             _ => value,
         }

@@ -224,6 +224,7 @@ fn symptom(fault: Fault) -> (String, &'static str) {
         Fault::TotalCountsDown => ("+2500 5", ">7198<"),
         Fault::TimesSwapped => ("7", ">02:00:00<"),
         Fault::RemainingFrozen => ("+2500 6", ">02:00:00<"),
+        Fault::TimesFrozen => ("+2500 7", ">00:00:06<"),
         Fault::DwellInSeconds => ("+2500 10", ">4<"),
         Fault::PositionsInMillimetres => ("+500 11", "X:304.8"),
         Fault::ProgramWritesGlobals => ("+500 150", ">50<"),

@@ -64,6 +64,7 @@ faults! {
     InAlarm "in-alarm" "Hazard: MovePath shows an ErrorID from the start",
     TripsMidProgram "trips-mid-program" "Hazard: an ErrorID at the 20th block, which a new connection clears",
     Busy "busy" "Hazard: somebody else's path is running",
+    Drifts "drifts" "Hazard: after its first move, X is 1 mm off and drifts on",
     LeftInInches "left-in-inches" "Hazard: each connection starts in G20 and G91",
     RealTime "real-time" "Hazard: moves and dwells take as long as they are programmed to",
 }
@@ -84,6 +85,9 @@ impl Fault {
                 status.in_use = true;
                 status.position[0] += sent as f64;
                 status.machine_position[0] += sent as f64;
+            }
+            Fault::Drifts if status.byte_offset > 0 => {
+                status.position[0] += 1.0 + 0.003 * sent as f64;
             }
             Fault::MachinePositionFrozen => status.machine_position = [0.0; 3],
             Fault::MachineAxesSwapped => status.machine_position.swap(0, 1),

@@ -87,6 +87,9 @@ impl Machine {
         let last_queued = self.axes.destination();
         let keeps_queue = self.fault == Some(Fault::CtrlCKeepsQueue) && self.axes.pending(now) > 1;
         self.stop(now);
+        if self.fault == Some(Fault::CtrlCResetsSpeed) {
+            self.settings.move_speed = 100.0;
+        }
         if keeps_queue {
             // It was within the travel when it was queued.
             let _ = self.axes.travel(now, last_queued, self.settings.moving());
@@ -140,7 +143,13 @@ impl Machine {
 
     fn act(&mut self, command: Command, now: Uptime) -> Result<(), &'static str> {
         match command {
-            Command::Allocate => self.sequences_in_job = 0,
+            Command::Allocate => {
+                self.sequences_in_job = 0;
+                if self.fault == Some(Fault::JoggedBetweenJobs) && self.moves > 0 {
+                    let [x, y, z] = self.axes.destination();
+                    self.axes = Axes::at([x + 3.0, y, z]);
+                }
+            }
             Command::BeginSequence => {
                 self.in_sequence = true;
                 self.sequences_in_job += 1;
@@ -258,6 +267,7 @@ impl Machine {
         match self.fault {
             Some(Fault::Jogging) => actual[0] += now.as_secs_f64() * JOG_MILLIMETRES_PER_SECOND,
             Some(Fault::PgAlwaysCommanded) => actual = commanded,
+            Some(Fault::PgCommandedAfterEi) if self.sequences_in_job > 0 => actual = commanded,
             Some(Fault::PgStale) => commanded = actual,
             Some(Fault::PgOffset) => commanded[0] += 0.01 * units.millimetres(),
             _ => {}
