@@ -192,7 +192,9 @@ impl<'a> Decoder<'a> {
     fn read(&mut self, id: KindId, kind: &Kind, message: &mut Message) -> Option<bool> {
         match &kind.encoding {
             Encoding::Nothing => Some(true),
-            Encoding::Binary(fields) => Some(binary::read(self.spec, fields, message, &self.env)),
+            Encoding::Binary(fields) => {
+                Some(binary::read(self.spec, &kind.fixed_start, fields, message, &self.env))
+            }
             Encoding::Http(layout) => {
                 http::read(layout, message);
                 Some(true)

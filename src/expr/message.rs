@@ -134,6 +134,8 @@ pub struct Message {
     /// Its letters are in the case that the spec gives.
     pub exact_case: bool,
     pub slots: Vec<Slot>,
+    /// The slots from here on are absent, so a small message does not pay for a large one before it.
+    pub slots_used: usize,
     pub items: Vec<Scalar>,
     /// Where the fields of a more specific message would start.
     pub cursor: usize,
@@ -161,6 +163,7 @@ impl Message {
             problem_at: Span::default(),
             exact_case: true,
             slots: Vec::new(),
+            slots_used: 0,
             items: Vec::new(),
             cursor: 0,
         }
@@ -182,7 +185,10 @@ impl Message {
         self.problem_at = Span::default();
         self.exact_case = true;
         self.datagram = false;
-        self.slots.clear();
+        for slot in &mut self.slots[..self.slots_used] {
+            *slot = Slot::default();
+        }
+        self.slots_used = 0;
         self.items.clear();
     }
 
@@ -215,23 +221,16 @@ impl Message {
 
     #[inline]
     pub fn set(&mut self, field: FieldId, value: Scalar, wire: impl Into<Span>) {
-        self.reserve(field);
-        self.slots[field.0] = Slot { value, wire: wire.into() };
-    }
-
-    /// Makes sure that there are slots up to this field's.
-    #[inline]
-    pub fn reserve(&mut self, field: FieldId) {
         if field.0 >= self.slots.len() {
             self.make_room(field);
         }
+        self.slots[field.0] = Slot { value, wire: wire.into() };
+        self.slots_used = self.slots_used.max(field.0 + 1);
     }
 
-    /// In steps, so that a small message does not pay for all the fields of a large one.
-    #[inline(never)]
+    #[cold]
     fn make_room(&mut self, field: FieldId) {
-        let wanted = (field.0 + 1).max(4 * self.slots.len()).max(4);
-        self.slots.resize(wanted.min(field.0 + 32), Slot::default());
+        self.slots.resize(field.0 + 1, Slot::default());
     }
 
     #[inline(always)]

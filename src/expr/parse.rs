@@ -78,7 +78,11 @@ fn is_name_character(character: char) -> bool {
 impl<'a> Parser<'a> {
     /// What is left, after any blanks.
     fn rest(&mut self) -> &'a str {
-        let rest = self.text[self.at..].trim_start();
+        let rest = &self.text[self.at..];
+        if rest.as_bytes().first().is_some_and(u8::is_ascii_graphic) {
+            return rest;
+        }
+        let rest = rest.trim_start();
         self.at = self.text.len() - rest.len();
         rest
     }

@@ -38,12 +38,15 @@ fn distance_if_close(typed: &str, valid: &str) -> Option<usize> {
         (Some((_, member)), Some((_, same))) if member == same => return Some(1),
         _ => (typed, valid),
     };
-    let distance = strsim::damerau_levenshtein(typed, valid);
     let lengths = [typed, valid].map(|name| name.chars().count());
     let (shorter, longer) = (lengths[0].min(lengths[1]), lengths[0].max(lengths[1]));
-    let is_slip = distance <= (longer / 3).min(3);
     let is_start = (typed.starts_with(valid) || valid.starts_with(typed)) && 2 * shorter >= longer;
-    (is_slip || is_start).then_some(distance)
+    let most_slips = (longer / 3).min(3);
+    if !is_start && longer - shorter > most_slips {
+        return None;
+    }
+    let distance = strsim::damerau_levenshtein(typed, valid);
+    (is_start || distance <= most_slips).then_some(distance)
 }
 
 #[cfg(test)]

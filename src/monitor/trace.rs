@@ -63,7 +63,9 @@ impl Monitor<'_> {
     #[inline]
     pub fn pass(&mut self, requirement: RequirementId) {
         self.tally.pass(requirement);
-        self.trace(Trace::Ruled { requirement, ruling: Ruling::Held });
+        if self.shared.is_tracing {
+            self.trace(Trace::Ruled { requirement, ruling: Ruling::Held });
+        }
         if self.is_explained(requirement) {
             self.note_look(LookResult::Held);
         }

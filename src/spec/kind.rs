@@ -6,7 +6,7 @@ use std::time::Duration;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::{BinaryField, EarlyReplies};
+use super::{BinaryField, EarlyReplies, FixedStart};
 use crate::expr::{Expr, FieldId, KindId, KindSet, Stored, Type};
 use crate::model::effect::Effects;
 use crate::model::event::Side;
@@ -32,6 +32,8 @@ pub struct Kind {
     pub when: Option<Expr>,
     pub answers: Option<KindSet>,
     pub encoding: Encoding,
+    /// Of a binary encoding.
+    pub fixed_start: FixedStart,
     pub any_case: bool,
     pub instances: Vec<(FieldId, Expr)>,
     pub defaults: Vec<(FieldId, Expr)>,

@@ -25,10 +25,10 @@ impl Definition {
         replace(&mut old.explore.last, new.explore.last);
         old.explore.actions.extend(new.explore.actions);
         // The safety guard rests on these, so an including file cannot replace them.
-        set_once(&mut old.framing, new.framing, file.key("framing"))?;
-        set_once(&mut old.endian, new.endian, file.key("endian"))?;
-        set_once(&mut old.pairing, new.pairing, file.key("pairing"))?;
-        set_once(&mut old.pacing, new.pacing, file.key("pacing"))?;
+        set_once(&mut old.framing, new.framing, file, "framing")?;
+        set_once(&mut old.endian, new.endian, file, "endian")?;
+        set_once(&mut old.pairing, new.pairing, file, "pairing")?;
+        set_once(&mut old.pacing, new.pacing, file, "pacing")?;
         old.safety.extend(new.safety)?;
         old.recognise.0.extend(new.recognise.0);
         old.resembles.0.extend(new.resembles.0);
@@ -63,11 +63,17 @@ fn replace<T>(kept: &mut Option<T>, given: Option<T>) {
     *kept = given.or(kept.take());
 }
 
-fn set_once<T>(kept: &mut Option<T>, given: Option<T>, key: Text) -> Checked<()> {
-    key.require(
-        kept.is_none() || given.is_none(),
-        format!("`{key}` is set by an included file and cannot be changed"),
-    )?;
+fn set_once<T>(
+    kept: &mut Option<T>,
+    given: Option<T>,
+    file: &Arc<SourceFile>,
+    key: &str,
+) -> Checked<()> {
+    if kept.is_some() && given.is_some() {
+        return file
+            .key(key)
+            .fail(format!("`{key}` is set by an included file and cannot be changed"));
+    }
     replace(kept, given);
     Ok(())
 }

@@ -6,6 +6,7 @@ mod builtin;
 mod checksum;
 mod compile;
 mod compiled;
+mod fixed_start;
 mod framing;
 mod kind;
 mod layout;
@@ -34,6 +35,7 @@ pub use builtin::built_in_specs;
 pub use builtin::{BUILT_IN, BuiltIn};
 pub use checksum::{ALGORITHMS, Algorithm};
 pub use compiled::Spec;
+pub use fixed_start::{Cell, FixedStart, Form};
 pub use framing::*;
 pub use kind::{
     Display, Encoding, Field, Http, Kind, Soap, SoapField, SoapType, TextPart, TextType, Turn,

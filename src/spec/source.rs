@@ -76,8 +76,11 @@ impl SourceFile {
 
     /// The place of a top-level key, or else the start of the file.
     pub fn key(self: &Arc<Self>, key: &str) -> Text {
-        let is_key = |line: &str| line.strip_prefix(key).is_some_and(|rest| rest.starts_with(':'));
-        let line = self.text.lines().position(is_key).unwrap_or(0) + 1;
+        let is_key = |start: &usize| {
+            let after = self.text.get(*start..).and_then(|line| line.strip_prefix(key));
+            after.is_some_and(|after| after.starts_with(':'))
+        };
+        let line = self.line_starts.iter().position(is_key).unwrap_or(0) + 1;
         Text { value: key.to_owned(), file: Arc::clone(self), line, column: 1 }
     }
 

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::value::{list, scalar};
+use super::value::{list, read_cells, scalar};
 use crate::codec::decode::within;
 use crate::expr::{Env, FieldId, Message, Scalar};
-use crate::spec::{BinaryField, Counted, Filled, Size, Spec};
+use crate::spec::{BinaryField, Counted, Filled, FixedStart, Size, Spec};
 
 /// Records of no bytes could otherwise give any number of values.
 const MAX_CELLS: usize = 1 << 20;
@@ -13,13 +13,25 @@ const MANY_CELLS: &str = "the records of a frame are past the limit of a million
 
 /// Reads from the message's cursor. False when the frame ends too soon.
 #[inline]
-pub fn read(spec: &Spec, fields: &[BinaryField], message: &mut Message, env: &Env<'_>) -> bool {
-    if let Some(last) = fields.iter().rev().find_map(|field| field.id) {
-        message.reserve(last);
-    }
+pub fn read(
+    spec: &Spec,
+    start: &FixedStart,
+    mut fields: &[BinaryField],
+    message: &mut Message,
+    env: &Env<'_>,
+) -> bool {
     let mut reader = Reader { spec, env, at: message.cursor, open_end: None, cells: None };
-    let bytes = message.content_start..message.content_end;
-    let is_whole = reader.fields(fields, Scope { bytes, may_shrink: false }, message).is_some();
+    let mut scope = Scope { bytes: message.content_start..message.content_end, may_shrink: false };
+    // A frame that is too short goes field by field, to find the one that it cuts.
+    if start.size <= scope.bytes.end - reader.at {
+        read_cells(&start.cells, reader.at, message);
+        for (cell, filled) in &start.filled {
+            reader.check_filled(cell.id, filled, cell.range(reader.at), &mut scope, message);
+        }
+        reader.at += start.size;
+        fields = &fields[start.count..];
+    }
+    let is_whole = reader.fields(fields, scope, message).is_some();
     if is_whole {
         message.cursor = reader.open_end.unwrap_or(reader.at);
     }
@@ -171,7 +183,7 @@ impl Reader<'_> {
         Some(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn check_filled(
         &self,
         id: FieldId,
@@ -180,7 +192,7 @@ impl Reader<'_> {
         scope: &mut Scope,
         message: &mut Message,
     ) -> Option<()> {
-        let name = &self.spec.field_names[id.0];
+        let name = || &self.spec.field_names[id.0];
         let found = match message.slot(id).value {
             Scalar::Int(found) => found,
             _ => i64::MAX,
@@ -193,8 +205,10 @@ impl Reader<'_> {
                 if scope.may_shrink && (at.end as i64..=scope.bytes.end as i64).contains(&end) {
                     *scope = Scope { bytes: scope.bytes.start..end as usize, may_shrink: false };
                 } else if found != actual {
-                    message
-                        .malformed(at, format!("{name} is {found}, but there are {actual} bytes"));
+                    message.malformed(
+                        at,
+                        format!("{} is {found}, but there are {actual} bytes", name()),
+                    );
                     if scope.may_shrink {
                         return None;
                     }
@@ -208,7 +222,7 @@ impl Reader<'_> {
                     let [found, right] = [found as u64, right].map(|it| algorithm.in_hex(it));
                     message.malformed(
                         at,
-                        format!("{name} is 0x{found}, but the bytes give 0x{right}"),
+                        format!("{} is 0x{found}, but the bytes give 0x{right}", name()),
                     );
                 }
             }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::expr::{Message, Scalar, Span, Value};
-use crate::spec::{BinaryType, Endian};
+use crate::spec::{BinaryType, Cell, Endian, Form};
 
 /// An integer of at most 8 bytes.
 #[inline(always)]
@@ -24,6 +24,26 @@ pub fn integer_bytes(bits: u64, size: usize, endian: Endian) -> Vec<u8> {
     match endian {
         Endian::Le => bits.to_le_bytes()[..size].to_vec(),
         Endian::Be => bits.to_be_bytes()[8 - size..].to_vec(),
+    }
+}
+
+/// The caller has seen that the frame is long enough.
+#[inline(always)]
+pub fn read_cells(cells: &[Cell], base: usize, message: &mut Message) {
+    for cell in cells {
+        let range = cell.range(base);
+        let bytes = &message.buffer[range.start..];
+        let value = match (cell.form, bytes) {
+            (Form::U2Le, &[a, b, ..]) => Scalar::Int(u16::from_le_bytes([a, b]).into()),
+            (Form::U4Le, &[a, b, c, d, ..]) => Scalar::Int(u32::from_le_bytes([a, b, c, d]).into()),
+            (Form::Bytes, _) => Scalar::Bytes(range.clone().into()),
+            (Form::Other(ty, endian), _) => scalar(ty, range.clone(), endian, message),
+            (Form::List(ty, endian, size), _) => {
+                Scalar::List(list(ty, range.clone(), size, endian, message))
+            }
+            (Form::U2Le | Form::U4Le, _) => Scalar::Absent,
+        };
+        message.set(cell.id, value, range);
     }
 }
 

@@ -12,7 +12,7 @@ use crate::model::suggest::unknown_name;
 use crate::spec::overlap::Space;
 use crate::spec::source::{Checked, Text};
 use crate::spec::syntax::{MessageSyntax, Sender, SpecSyntax};
-use crate::spec::{Definition, Encoding, Field, Kind, Spec, Turn};
+use crate::spec::{Definition, Encoding, Field, FixedStart, Kind, Spec, Turn};
 
 /// Decoding recurses once for each level.
 const MAX_DEPTH: usize = 16;
@@ -145,6 +145,9 @@ fn define(
     }
     kind.when = names_in(spec, &kind).condition(&syntax.when)?;
     kind.encoding = encodings::compile(spec, all, &mut kind, name, syntax)?;
+    if let Encoding::Binary(fields) = &kind.encoding {
+        kind.fixed_start = FixedStart::of(fields);
+    }
     for (name, value) in &syntax.instances {
         let value = names_in(spec, &kind).any(value)?;
         if let Type::List(_) = value.ty {

@@ -14,6 +14,9 @@ pub const LEADING_BANG: &str =
 
 /// YAML would take a no-break space, as pasted from a web page, for a part of the key.
 pub fn check_spaces(file: &SourceFile) -> Checked<()> {
+    if file.text.is_ascii() {
+        return Ok(());
+    }
     for (index, line) in file.text.lines().enumerate() {
         let Some((before, _)) = line.split_once('\u{a0}') else { continue };
         let start = before.trim_start_matches([' ', '-']);
