@@ -23,7 +23,7 @@ pub use eval::{Connection, Env};
 pub use functions::is_within;
 pub use message::{Decoding, FieldId, KindId, KindSet, Message, Scalar, Span};
 pub use node::{Expr, Fact, Meta, Node, Role, StateRef};
-pub use parse::{ExprError, parse};
+pub use parse::{Ast, ExprError, parse};
 pub use pattern::{Hole, Pattern};
 pub use store::{Key, Store};
 pub use template::Template;

@@ -2,7 +2,7 @@
 
 use super::source::Text;
 use super::syntax::{GroupSyntax, Map};
-use crate::expr::{Choices, Expr, Type};
+use crate::expr::{Ast, Choices, Expr, Type};
 
 #[derive(Debug, Default)]
 pub struct Vocabulary {
@@ -17,6 +17,7 @@ pub struct Vocabulary {
 pub struct NamedFormula {
     pub parameters: Vec<String>,
     pub body: Text,
+    pub parsed: Ast,
     /// The type that it must have, if any.
     pub ty: Option<Type>,
 }

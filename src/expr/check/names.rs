@@ -131,7 +131,10 @@ impl Checker<'_, '_> {
             arguments,
             whole: self.whole,
         };
-        let checked = parse(formula.body).and_then(|body| inner.bind(&body, beside));
+        let checked = match formula.parsed {
+            Some(body) => inner.bind(body, beside),
+            None => parse(formula.body).and_then(|body| inner.bind(&body, beside)),
+        };
         self.whole.open_formulas.pop();
         let binding = checked.map_err(|ExprError { at, problem }| {
             let part = formula.body.get(at).unwrap_or_default();

@@ -1,6 +1,6 @@
 //! What the checker asks of whoever knows the names.
 
-use crate::expr::{Expr, KindSet, Node, Role, Stored, Type};
+use crate::expr::{Ast, Expr, KindSet, Node, Role, Stored, Type};
 use crate::model::suggest::unknown_name;
 
 /// The names that an expression may use.
@@ -27,6 +27,8 @@ pub trait Scope {
 pub struct Formula<'a> {
     pub parameters: &'a [String],
     pub body: &'a str,
+    /// The body, if it has been parsed already.
+    pub parsed: Option<&'a Ast>,
     /// The type that it must have, if any.
     pub ty: Option<Type>,
     pub scope: Box<dyn Scope + 'a>,

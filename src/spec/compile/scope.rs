@@ -140,7 +140,7 @@ impl<'a> TextScope<'a> {
 
     fn formula_in(&self, body: &'a Text, parameters: &'a [String]) -> Formula<'a> {
         let scope = TextScope { names: self.names, author: body.author(), is_formula: true };
-        Formula { parameters, body, ty: None, scope: Box::new(scope) }
+        Formula { parameters, body, parsed: None, ty: None, scope: Box::new(scope) }
     }
 }
 
@@ -225,6 +225,7 @@ impl Scope for TextScope<'_> {
             return None;
         }
         Some(Formula {
+            parsed: Some(&formula.parsed),
             ty: formula.ty.clone(),
             ..self.formula_in(&formula.body, &formula.parameters)
         })

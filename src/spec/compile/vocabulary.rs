@@ -19,8 +19,9 @@ pub fn compile(spec: &mut Spec, syntax: &SpecSyntax) -> Checked<()> {
             let (name, parameters) = split_heading(heading)?;
             check_is_free(spec, &name)?;
             // Its names can be checked only where it is used.
-            expr::parse(body).map_err(|error| body.error_within(error.at, error.problem))?;
-            let formula = NamedFormula { parameters, body: body.clone(), ty: ty.clone() };
+            let parsed =
+                expr::parse(body).map_err(|error| body.error_within(error.at, error.problem))?;
+            let formula = NamedFormula { parameters, body: body.clone(), parsed, ty: ty.clone() };
             spec.vocabulary.formulas.insert(name, formula);
         }
     }

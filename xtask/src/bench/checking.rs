@@ -92,8 +92,12 @@ impl Bench {
     pub(super) fn speed(&mut self) -> Result<()> {
         for (protocol, fields) in self.protocols() {
             let input = self.input(protocol, Shape::Repeated, 50)?;
-            let ours = self.check(&input, 7, &[0])?;
-            let peer = self.tshark(&input, fields)?;
+            // A shared host changes its pace by the minute, so the two take turns.
+            let round = |_| Ok((self.check(&input, 7, &[0])?, self.tshark(&input, fields)?));
+            let mut rounds = (0..3).map(round).collect::<Result<Vec<_>>>()?;
+            let speed_up = |(ours, peer): &(Usage, Usage)| peer.wall.div_duration_f64(ours.wall);
+            rounds.sort_by(|a, b| speed_up(a).total_cmp(&speed_up(b)));
+            let (ours, peer) = rounds[1];
             let mut alone = self.wiregauge("check");
             let alone =
                 self.measure(alone.args(["--judge=both", "--threads=1"]).arg(&input), 3, &[0])?;
