@@ -124,3 +124,18 @@ fn the_faults_that_a_scenario_sends_on_purpose_are_in_no_report() {
         assert!(!text.contains("host-uses-upper-case"), "{text}");
     }
 }
+
+#[test]
+fn a_position_in_unknown_units_is_not_plotted_as_a_move() {
+    let folder = tempfile::tempdir().unwrap();
+    let arguments = ["test", "pcdmis::unknown-command", "--json", "r.json"];
+    let (code, text) = wiregauge(folder.path(), &arguments);
+    assert_eq!(code, Some(0), "{text}");
+    let report = fs::read_to_string(folder.path().join("r.json")).unwrap();
+    let report: Value = serde_json::from_str(&report).unwrap();
+    let points = report["specs"][0]["series"][0]["points"].as_array().unwrap();
+    let values = points.iter().flat_map(|point| [&point["low"], &point["high"]]);
+    let values: Vec<f64> = values.map(|value| value.as_f64().unwrap()).collect();
+    assert!(values.len() > 2, "{values:?}");
+    assert!(values.iter().all(|value| (value - values[0]).abs() < 0.01), "{values:?}");
+}

@@ -1,10 +1,14 @@
 # PC-DMIS: what each command must do to the machine.
 format: 1
 
+formulas:
+  # Millimetres are assumed where no SH has been seen, but not where an unknown command may have changed them.
+  plotted_unit: "known(state.units_sent) || !known(connection.host_bytes) ? state.unit.orValue(1.0) : state.unit"
+
 plots:
-  X: { on: position, value: message.x * state.unit.orValue(1.0), unit: mm }
-  Y: { on: position, value: message.y * state.unit.orValue(1.0), unit: mm }
-  Z: { on: position, value: message.z * state.unit.orValue(1.0), unit: mm }
+  X: { on: position, value: message.x * plotted_unit, unit: mm }
+  Y: { on: position, value: message.y * plotted_unit, unit: mm }
+  Z: { on: position, value: message.z * plotted_unit, unit: mm }
 
 requirements:
   # Units. Somebody may jog the machine between two readings, so these rules look only for the

@@ -3,7 +3,7 @@ format: 1
 
 groups:
   move_without_sequence:
-    about: From the start point at creep_speed, and back in a sequence
+    about: From the start point at creep_speed, and back in a sequence. Keeps whether PG came in time (can_catch_a_move)
     steps:
       - keep: { goal: along(creep_share * 0.5) }
       - { run: command_move, with: { point: goal }, requirement: mp-works-outside-a-sequence }
@@ -15,8 +15,8 @@ groups:
         every: 50ms
         within: motion_budget * 0.25
       # The way back shows how long such a move takes.
-      - { run: go, with: { point: start_point } }
-      - if: read_after < took * 0.25
+      - { run: go, with: { point: start_point }, keep: { can_catch_a_move: read_after < took * 0.25 } }
+      - if: can_catch_a_move
         requirement: pg-reports-actual-position
         assert: "!near(on_the_move, goal, slack)"
         expected: a place short of {goal}, since the move takes {took}
@@ -41,7 +41,7 @@ scenarios:
       - { run: see_arrival, with: { point: start_point } }
   queued-moves:
     title: A sequence of many moves
-    about: There and back with one EI. Then back to the start, and 135 short moves to the end, with one EI for all
+    about: There and back with one EI, then 135 short moves with one EI for all, then two moves of no length
     steps:
       - run: approach
       - { run: time_test_move, keep: { moves: 0 } }
@@ -69,20 +69,16 @@ scenarios:
       - requirement: every-move-is-made
         assert: took >= usual * 0.75
         expected: the way there and back to take longer than the {usual} of one way
-  move-of-no-length:
-    title: A move to where the machine already is
-    about: The same MP twice. It may be refused, but it must be answered
-    steps:
-      - run: approach
+      # A move to where the machine already is may be refused, but it must be answered.
       - send: begin_sequence
       - requirement: move-of-no-length-ends
         do:
           - for: round
             in: range(1, 2)
             do:
-              - { send: move, with: { x: start_x, y: start_y, z: start_z }, expect: [ack, error] }
+              - { send: move, with: { x: end_x, y: end_y, z: end_z }, expect: [ack, error] }
           - { send: end_sequence, expect: [ack, error] }
-          - { run: locate, assert: "near(here, start_point, slack)", expected: "{start_point}, as before" }
+          - { run: locate, assert: "near(here, end_point, slack)", expected: "{end_point}, as before" }
   slow-down-and-stop:
     title: Slowing down and stopping
     about: MS, then Ctrl-C with two moves pending, while EI waits, and with nothing to stop
@@ -192,7 +188,7 @@ scenarios:
       - run: approach
       - run: creep
       - run: move_without_sequence
-      - run: move_without_sequence
+      - { if: can_catch_a_move, run: move_without_sequence }
       - keep: { goal: "towards(start_point, end_point, 1.0)" }
       - send: begin_sequence
       - run: in_lower_case

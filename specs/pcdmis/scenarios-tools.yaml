@@ -51,7 +51,7 @@ scenarios:
           # Only now is it safe to send an angle that would be many turns in radians.
           - { run: turn_table, with: { angle: table_far }, keep: { long_turn: took } }
       - run: inch
-      - run: rock_table
+      - { if: "turns_differ(short_turn, long_turn)", run: rock_table }
       - run: confirm_inches
       - if: turns_differ(short_turn, long_turn)
         do:

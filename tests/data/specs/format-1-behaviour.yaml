@@ -45,6 +45,7 @@ cleanup:
     after: units
     steps: [{ send: units, with: { unit: MM } }]
     read_back: [{ run: look }]
+    trace_may_leave: true
 groups:
   look:
     takes: [axis]

@@ -116,7 +116,7 @@ export class List {
     const leading = messages.find((each) => capture.side(each) === this.side) ?? first;
     return make(
       "div",
-      "row exchange",
+      reply === null && capture.side(first) === "host" ? "row exchange unanswered" : "row exchange",
       make("span", "number place", String(capture.columns.place[leading])),
       make("span", "quiet", capture.time(leading, 3)),
       make("span", "number quiet conversation", String(capture.columns.conversation[first])),
