@@ -104,26 +104,24 @@ impl Shadow {
     pub fn answer(&mut self, request: &Message, expected: Option<&KindSet>) {
         let spec = Arc::clone(&self.spec);
         let Some(kind) = request.kind else { return };
-        let mut joined: Option<Shadow> = None;
-        for id in spec.kind(kind).replies.iter() {
-            let is_possible = match (self.horizon, expected) {
-                (Horizon::Now, _) => true,
-                (Horizon::Beforehand, Some(expected)) => expected.contains(id),
-                (Horizon::Beforehand, None) => !spec.kind(id).failure,
-            };
-            if !is_possible {
-                continue;
-            }
-            let (reply, mut after) = (sketch(id, Side::Device), self.clone());
-            after.update(&spec.on_message[id.0], [Some(&reply), Some(request), Some(&reply)]);
-            after.update(&spec.on_reply[kind.0], [Some(request), Some(request), Some(&reply)]);
-            if let Some(earlier) = &joined {
-                after.join(earlier);
-            }
-            joined = Some(after);
-        }
-        if let Some(joined) = joined {
-            *self = joined;
+        let horizon = self.horizon;
+        let mut replies = spec.kind(kind).replies.iter().filter(|id| match (horizon, expected) {
+            (Horizon::Now, _) => true,
+            (Horizon::Beforehand, Some(expected)) => expected.contains(*id),
+            (Horizon::Beforehand, None) => !spec.kind(*id).failure,
+        });
+        let after_reply = |shadow: &mut Shadow, id: KindId| {
+            let reply = sketch(id, Side::Device);
+            shadow.update(&spec.on_message[id.0], [Some(&reply), Some(request), Some(&reply)]);
+            shadow.update(&spec.on_reply[kind.0], [Some(request), Some(request), Some(&reply)]);
+        };
+        // Most requests have one reply to expect, and that takes no copy of the state.
+        let Some(first) = replies.next() else { return };
+        let mut others: Vec<_> = replies.map(|id| (self.clone(), id)).collect();
+        after_reply(self, first);
+        for (other, id) in &mut others {
+            after_reply(other, *id);
+            self.join(other);
         }
     }
 

@@ -6,6 +6,7 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver};
+use std::{mem, panic, thread};
 
 use anyhow::{Context, anyhow};
 use tempfile::NamedTempFile;
@@ -61,15 +62,48 @@ impl Trace {
         reader.finish().map_err(|problem| anyhow!("{} {problem}", self.name))
     }
 
+    /// Gives every entry to `take`, while another thread reads on.
+    pub(super) fn read_all(
+        &self,
+        take: &mut dyn FnMut(&Arc<Spec>, &Entry),
+    ) -> anyhow::Result<Contents> {
+        let (post, batches) = mpsc::sync_channel::<(Arc<Spec>, Vec<Entry>)>(WAITING_BATCHES);
+        // Memory is freed fastest by the thread that allocated it.
+        let (returns, spent) = mpsc::channel::<Vec<Entry>>();
+        thread::scope(|scope| {
+            let reader = scope.spawn(move || {
+                let mut batch = Vec::new();
+                let contents = self.read(&mut |spec, entry| {
+                    batch.push(entry);
+                    if batch.len() >= BATCH {
+                        let mut next = spent.try_recv().unwrap_or_default();
+                        next.clear();
+                        let _ = post.send((Arc::clone(spec), mem::replace(&mut batch, next)));
+                    }
+                    ControlFlow::Continue(())
+                })?;
+                let _ = post.send((Arc::clone(&contents.spec), batch));
+                Ok(contents)
+            });
+            for (spec, batch) in batches {
+                for entry in &batch {
+                    take(&spec, entry);
+                }
+                let _ = returns.send(batch);
+            }
+            reader.join().unwrap_or_else(|payload| panic::resume_unwind(payload))
+        })
+    }
+
     /// Reads it on a thread of its own, a little ahead of whoever takes the entries.
     pub(super) fn entries(&self) -> Entries {
         let (trace, (post, batches)) = (self.clone(), mpsc::sync_channel(WAITING_BATCHES));
-        std::thread::spawn(move || {
+        thread::spawn(move || {
             let mut batch = Vec::new();
             // The survey has reported any error. If the file has changed since, the count falls short.
             let _ = trace.read(&mut |_, entry| {
                 batch.push(entry);
-                if batch.len() >= BATCH && post.send(std::mem::take(&mut batch)).is_err() {
+                if batch.len() >= BATCH && post.send(mem::take(&mut batch)).is_err() {
                     return ControlFlow::Break(());
                 }
                 ControlFlow::Continue(())

@@ -184,7 +184,7 @@ impl<'a> Connection<'a> {
         };
         // The recorded device closed a connection that had fallen idle, and this one has not.
         self.outbox.retain(|due| !matches!(due.deed, Deed::Close | Deed::Reset));
-        self.schedule(script.exchanges[index].responses, Some(request))
+        self.schedule(script.responses[index], Some(request))
     }
 
     fn schedule(&mut self, run: Run, request: Option<&Message>) -> io::Result<()> {

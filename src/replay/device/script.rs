@@ -12,17 +12,13 @@ use crate::spec::Spec;
 /// Past this many, the circumstances of further replies are not followed.
 const MAX_CIRCUMSTANCES: usize = 16_384;
 
-/// There is one for each recorded request, so it is kept small.
-pub struct Exchange {
-    /// Of what is asked, together with the circumstances in which it was.
-    pub key: Key,
-    /// What the device sent in reply, and unasked until the host's next message.
-    pub responses: Run,
-}
-
+/// Each list has an item for each recorded request. Apart, they take no padding.
 #[derive(Default)]
 pub struct Script {
-    pub exchanges: Vec<Exchange>,
+    /// By exchange: what is asked, together with the circumstances in which it was.
+    pub keys: Vec<Key>,
+    /// By exchange: what the device sent in reply, and unasked until the host's next message.
+    pub responses: Vec<Run>,
     /// By exchange: it changes the device, so the replies to reads after it do not hold before it.
     pub is_barrier: Vec<bool>,
     /// By exchange: it is the first of a connection.
@@ -70,11 +66,11 @@ pub struct Bookmark {
 impl Script {
     /// Whether a client's next connection goes on from here. If not, it starts from the top.
     pub fn goes_on_from(&self, bookmark: &Bookmark, is_disposable: bool) -> bool {
-        if bookmark.next == 0 || bookmark.next >= self.exchanges.len() {
+        if bookmark.next == 0 || bookmark.next >= self.keys.len() {
             return false;
         }
         // The recorded host may have made a few more reads before it left.
-        let mut rest = bookmark.next..self.exchanges.len();
+        let mut rest = bookmark.next..self.keys.len();
         match rest.find(|index| self.is_barrier[*index] || self.is_opening[*index]) {
             Some(index) => is_disposable || self.is_opening[index],
             None => is_disposable,
@@ -90,8 +86,7 @@ impl Script {
     }
 
     fn find(&self, key: Key, next: &mut usize) -> Option<usize> {
-        let (count, fits) =
-            (self.exchanges.len(), |index: &usize| self.exchanges[*index].key == key);
+        let (count, fits) = (self.keys.len(), |index: &usize| self.keys[*index] == key);
         let stop = (*next..count).find(|index| fits(index) || self.is_barrier[*index]);
         let index = match stop {
             Some(index) if fits(&index) => index,
@@ -123,7 +118,7 @@ mod tests {
     fn answers(recorded: &str, asked: &str) -> Vec<Option<usize>> {
         let mut script = Script::default();
         for letter in recorded.chars() {
-            script.exchanges.push(Exchange { key: Key::of(letter), responses: Run::default() });
+            script.keys.push(Key::of(letter));
             script.is_barrier.push(letter.is_uppercase());
         }
         let mut next = 0;

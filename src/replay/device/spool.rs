@@ -31,6 +31,7 @@ pub struct Record {
 
 /// Some of a spool's records. They lie among those of other owners.
 #[derive(Clone, Copy, Default)]
+#[repr(Rust, packed(4))] // A long trace has millions.
 pub struct Run {
     offset: u64,
     pub count: u32,

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use anyhow::Context;
 use rustc_hash::FxHashMap;
 
-use super::script::{Bookmark, Circumstances, Exchange, Script};
+use super::script::{Bookmark, Circumstances, Script};
 use super::spool::{Deed, Run, Spool};
 use crate::codec::connection_rules;
 use crate::expr::Message;
@@ -130,11 +130,9 @@ impl Indexer {
         if requests.len() >= MAX_WAITING {
             requests.pop_front();
         }
-        requests.push_back((Arc::clone(request), script.exchanges.len()));
-        script.exchanges.push(Exchange {
-            key: self.circumstances.key_of(spec, request),
-            responses: Run::default(),
-        });
+        requests.push_back((Arc::clone(request), script.keys.len()));
+        script.keys.push(self.circumstances.key_of(spec, request));
+        script.responses.push(Run::default());
         self.circumstances.note(spec, request);
         if self.index.samples.len() < MAX_SAMPLES {
             let sample = || (request.place, describe(spec, request));
@@ -160,9 +158,7 @@ impl Indexer {
                 index.reports.resize(index.reports.len().max(at + 1), Run::default());
                 (&mut index.reports[at], recorded.conversation.opened)
             }
-            Some((request, exchange)) => {
-                (&mut index.script.exchanges[*exchange].responses, request.time)
-            }
+            Some((request, exchange)) => (&mut index.script.responses[*exchange], request.time),
             None if is_unasked && self.first_conversation == Some(recorded.conversation.number) => {
                 (&mut index.greeting, recorded.conversation.opened)
             }
@@ -184,14 +180,13 @@ impl Indexer {
         let Some(open) = self.open.get_mut(&ended.conversation) else { return Ok(()) };
         let last = open.requests.back().map(|(request, exchange)| (request.time, *exchange));
         // Replies may still follow the host's half of a close.
-        let is_owed =
-            last.is_some_and(|(_, exchange)| index.script.exchanges[exchange].responses.count == 0);
+        let is_owed = last.is_some_and(|(_, exchange)| index.script.responses[exchange].count == 0);
         if ended.by != Some(Side::Host) || !is_owed {
             self.open.remove(&ended.conversation);
         }
         match last {
             Some((asked, exchange)) if ended.by == Some(Side::Device) => {
-                let run = &mut index.script.exchanges[exchange].responses;
+                let run = &mut index.script.responses[exchange];
                 index.spool.add(run, deed, ended.time.since(asked), [&[]; 3])
             }
             _ => Ok(()),

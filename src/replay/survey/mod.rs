@@ -49,10 +49,7 @@ pub(super) enum Fate {
 impl Survey {
     pub fn of(trace: &Trace) -> anyhow::Result<Survey> {
         let mut surveyor = Surveyor::default();
-        let contents = trace.read(&mut |spec, entry| {
-            surveyor.take(spec, &entry);
-            ControlFlow::Continue(())
-        })?;
+        let contents = trace.read_all(&mut |spec, entry| surveyor.take(spec, entry))?;
         Ok(surveyor.finish(contents))
     }
 
