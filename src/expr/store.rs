@@ -35,8 +35,14 @@ fn hash(bytes: &[u8]) -> i64 {
 struct Cell {
     /// The value of a plain variable, or of every key that has not been set.
     value: Stored,
+    /// Boxed, since most variables have no keys and thousands of conversations may be open.
+    keyed: Option<Box<Keyed>>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+struct Keyed {
     /// The first key that was set. Most keyed variables only ever see one.
-    first: Option<(Key, Stored)>,
+    first: (Key, Stored),
     others: FxHashMap<Key, Stored>,
 }
 
@@ -49,15 +55,17 @@ impl Store {
     pub const EMPTY: Store = Store { cells: Vec::new() };
 
     pub fn new(initial: impl Iterator<Item = Stored>) -> Store {
-        Store { cells: initial.map(|value| Cell { value, ..Cell::default() }).collect() }
+        let mut cells: Vec<_> = initial.map(|value| Cell { value, keyed: None }).collect();
+        cells.shrink_to_fit();
+        Store { cells }
     }
 
     #[inline]
     pub fn get(&self, index: usize, key: Option<Key>) -> Option<&Stored> {
         let cell = self.cells.get(index)?;
-        Some(match (key, &cell.first) {
-            (Some(key), Some((first, value))) if key == *first => value,
-            (Some(key), Some(_)) => cell.others.get(&key).unwrap_or(&cell.value),
+        Some(match (key, &cell.keyed) {
+            (Some(key), Some(keyed)) if key == keyed.first.0 => &keyed.first.1,
+            (Some(key), Some(keyed)) => keyed.others.get(&key).unwrap_or(&cell.value),
             _ => &cell.value,
         })
     }
@@ -65,12 +73,15 @@ impl Store {
     #[inline]
     pub fn set(&mut self, index: usize, key: Option<Key>, value: Stored) {
         let Some(cell) = self.cells.get_mut(index) else { return };
-        match (key, &cell.first) {
-            (None, None) => cell.value = value,
-            (None, Some(_)) => *cell = Cell { value, ..Cell::default() },
-            (Some(_), _) if cell.others.len() >= MAX_KEYS => *cell = Cell::default(),
-            (Some(key), Some((first, _))) if key != *first => drop(cell.others.insert(key, value)),
-            (Some(key), _) => cell.first = Some((key, value)),
+        match (key, &mut cell.keyed) {
+            (None, _) => *cell = Cell { value, keyed: None },
+            (Some(key), None) => {
+                let keyed = Keyed { first: (key, value), others: FxHashMap::default() };
+                cell.keyed = Some(Box::new(keyed));
+            }
+            (Some(_), Some(keyed)) if keyed.others.len() >= MAX_KEYS => *cell = Cell::default(),
+            (Some(key), Some(keyed)) if key == keyed.first.0 => keyed.first.1 = value,
+            (Some(key), Some(keyed)) => drop(keyed.others.insert(key, value)),
         }
     }
 
