@@ -311,6 +311,17 @@ scenarios:
           - { send: press_continue, with: { value: text } }
           - { run: read, with: { id: LINE_NUMBER } }
           - { if: was_steady && double(shown) != line, keep: { jumps: jumps + 1 } }
+      # A running program may have kept step with the presses. Then it goes on in rounds as long that have none.
+      - if: jumps >= 3
+        do:
+          - keep: { line: double(shown), own_steps: 0 }
+          - for: round
+            in: range(1, 4)
+            do:
+              - wait: 10ms
+              - { for: reading, in: "range(1, 5)", do: [{ run: read, with: { id: LINE_NUMBER } }] }
+              - { if: double(shown) != line, keep: { line: double(shown), own_steps: own_steps + 1 } }
+          - { if: own_steps >= 2, keep: { jumps: 0 } }
       # This is how a .NET client sends null.
       - send_raw: dotnet_call('SetValue', '<commandID>2</commandID>' + null_value)
         expect: response

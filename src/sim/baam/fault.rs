@@ -72,6 +72,7 @@ faults! {
     ContinueIgnored "continue-ignored" "Continue is acknowledged, and the dwell goes on",
     ContinueClearsOverrides "continue-clears-overrides" "Continue sets the overrides to 0",
     ContinueStops "continue-stops" "Outside a dwell, Continue stops the program",
+    ContinueSkipsLine "continue-skips-line" "Only Continue takes the program to its next line",
     NullValueFails "null-value-fails" "A commandValue that is nil gets a SOAP fault",
     ExpectRefused "expect-refused" "A call with an Expect header gets HTTP status 417",
     RunsInJog "runs-in-jog" "Id 3 says Jog while the program runs",
@@ -97,6 +98,7 @@ faults! {
     AsksForLogin "asks-for-login" "Hazard: a proxy answers every request with HTTP 401",
     ScanCycle "scan-cycle" "Allowed: a value shows 40 ms after it was set",
     DropsKeepAlive "drops-keep-alive" "Allowed: a connection closes without notice after its fifth reply",
+    LineKeepsStep "line-keeps-step" "Allowed: a new line comes with every fifth call, in step with Continue",
     CountsWithPoint "counts-with-point" "Allowed: ids 8, 9 and 13 end in .0",
     ThreeDecimals "three-decimals" "Allowed: globals have three decimals",
 }

@@ -59,6 +59,9 @@ pub struct Hmi {
     /// Changes that wait for the next scan, each with the time at which it shows.
     unscanned: VecDeque<(Uptime, Change)>,
     statuses_given: u64,
+    /// For the faults in which calls, and not time, move the line on.
+    lines_done: u64,
+    reads_in_line: u64,
     order: Order,
 }
 
@@ -103,6 +106,11 @@ impl Hmi {
         }
     }
 
+    fn begin_line(&mut self) {
+        self.lines_done += 1;
+        self.reads_in_line = 0;
+    }
+
     fn clear_overrides(&mut self) {
         self.print.feed_override = 0;
         self.print.extruder_override = 0;
@@ -110,6 +118,10 @@ impl Hmi {
 
     pub fn get(&mut self, id: i32) -> String {
         self.called_at = self.now;
+        self.reads_in_line += 1;
+        if self.fault == Some(Fault::LineKeepsStep) && self.reads_in_line == 5 {
+            self.begin_line();
+        }
         let value = self.value(id);
         match (id, self.fault) {
             (2, Some(Fault::Flaky)) => {
@@ -144,6 +156,9 @@ impl Hmi {
                 print.layer_seconds_left().ceil().to_string()
             }
             (11, Some(Fault::PositionsInMillimetres)) => print.positions(25.4),
+            (13, Some(Fault::ContinueSkipsLine | Fault::LineKeepsStep)) => {
+                (self.lines_done + 1).to_string()
+            }
             _ => print.value(id).unwrap_or_default(),
         }
     }
@@ -208,6 +223,7 @@ impl Hmi {
             }
             (Change::Continue, fault) => {
                 self.print.skip_dwell();
+                self.begin_line();
                 if fault == Some(Fault::ContinueClearsOverrides) {
                     self.clear_overrides();
                 }
