@@ -209,6 +209,8 @@ fn symptom(fault: Fault) -> (String, &'static str) {
         Fault::ContinueIgnored => ("+2500 2= 10", ">3500<"),
         Fault::ContinueClearsOverrides => ("1=5 2= 1", ">0<"),
         Fault::ContinueStops => ("2= 2", ">1<"),
+        Fault::ContinueSkipsLine => ("2= 13", ">2<"),
+        Fault::LineKeepsStep => ("13 13 13 13 13", ">2<"),
         Fault::NullValueFails => ("null", "<s:Fault>"),
         Fault::ExpectRefused => ("expect", "1.1 417"),
         Fault::NameEscapedTwice => ("4", "&amp;amp;"),
