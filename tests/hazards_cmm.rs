@@ -2,6 +2,8 @@
 
 pub mod common;
 
+use std::fs;
+
 use serde_json::{Value, json};
 
 use crate::common::live::{ALLOW_ALL, Run, Simulator, Way, at_once};
@@ -126,6 +128,32 @@ fn a_cmm_that_misreads_a_move_stays_near_the_test_line() {
         let [_, _, z] = place(&last).unwrap_or_else(|| panic!("{fault} left it moving"));
         assert!((z + 400.0).abs() < 20.0, "{fault}: {last}");
     });
+}
+
+/// The test move seems three times as long as it is, as after one late reply.
+const CREEP_AFTER_A_LATE_REPLY: &str = "format: 1
+include: pcdmis
+scenarios:
+  own:
+    steps:
+      - run: approach
+      - { run: time_test_move, keep: { usual: usual * 3.0 } }
+      - { run: go, with: { point: along(0.05) } }
+      - run: creep
+      - { run: confirm_creep, requirement: ms-sets-speed }
+";
+
+#[test]
+fn a_low_speed_is_timed_between_the_ends_of_the_test_move() {
+    let cmm = Simulator::start("pcdmis", &[]);
+    fs::write(cmm.folder.path().join("own.yaml"), CREEP_AFTER_A_LATE_REPLY).unwrap();
+    let run = cmm.test(&["own.yaml", "::own", ALLOW_ALL, "--set=creep_speed=2"]);
+    assert!(run.status == 0 || run.was_held_up(), "{}", run.printed);
+    let places: Vec<[f64; 3]> = cmm.states().iter().filter_map(place).collect();
+    let arrival = places.iter().position(|it| *it == [100.0, 150.0, -400.0]).unwrap();
+    for [x, y, _] in &places[arrival..] {
+        assert!((100.0..=180.0).contains(x) && (150.0..=210.0).contains(y), "{places:?}");
+    }
 }
 
 #[test]

@@ -168,15 +168,15 @@ groups:
     steps:
       - { run: go, with: { point: end_point }, keep: { usual: took } }
   confirm_creep:
-    about: From near the end point. Keeps creep_speed in mm a second (creep_pace)
+    about: On the line of the test move, and along it. Keeps creep_speed in mm a second (creep_pace)
     steps:
       - keep: { origin: here }
-      - { run: go, with: { point: "towards(here, start_point, creep_share * test_length)" } }
-      # On a slow line, so short a move may be over before EI has arrived.
+      - { run: go, with: { point: "towards(here, farther_end(here), creep_share * test_length)" } }
+      # On a slow line, so short a move may be over before EI has arrived. Or one late reply has made `usual` too long.
       - if: took < usual * 1.3
         do:
           - keep: { origin: here }
-          - { run: go, with: { point: start_point } }
+          - { run: go, with: { point: farther_end(here) } }
       - assert: took >= usual * 1.3
         expected: >-
           {fixed(distance(origin, here), 1)} mm at MS{creep_speed} to take far longer than the {usual}
