@@ -20,6 +20,9 @@ const MAX_HELD_PER_CONNECTION: usize = 2 << 20;
 const MAX_HELD: usize = 6 << 20;
 const ENDED_PER_GENERATION: usize = 3000;
 const HALF_CLOSED_IDLE: Span = Span::millis(120_000);
+/// Among more connections than this, one that is long silent is taken to have closed unseen.
+const CROWD: usize = 1024;
+const IDLE_IN_CROWD: Span = Span::millis(600_000);
 const SWEEP_INTERVAL: Span = Span::millis(5000);
 
 #[derive(Default)]
@@ -186,9 +189,9 @@ impl Network<'_> {
         }
     }
 
-    /// Retires connections that are half closed and idle. Sweeps are rare enough to cost little.
+    /// Retires connections that are idle, and half closed or in a crowd. Sweeps are rare enough to cost little.
     #[inline]
-    pub(super) fn sweep_half_closed(&mut self) {
+    pub(super) fn sweep_idle(&mut self) {
         let (now, connections) = (self.clock.now.mark, &mut self.connections);
         connections.packets_since_sweep += 1;
         if now.since(connections.last_sweep) < SWEEP_INTERVAL
@@ -198,9 +201,13 @@ impl Network<'_> {
         }
         connections.last_sweep = now;
         connections.packets_since_sweep = 0;
+        let open = self.table.iter().filter(|(_, flow)| matches!(flow.key, Key::Tcp(_)));
+        let is_crowded = open.count() > CROWD;
         let idle = self.table.iter().filter(|(_, flow)| {
-            now.since(flow.last.mark) > HALF_CLOSED_IDLE
-                && matches!(&flow.state, State::Tcp(connection) if connection.is_half_closed())
+            let State::Tcp(connection) = &flow.state else { return false };
+            let silence = now.since(flow.last.mark);
+            (silence > HALF_CLOSED_IDLE && connection.is_half_closed())
+                || (silence > IDLE_IN_CROWD && is_crowded)
         });
         for link in idle.map(|(link, _)| link).collect::<Vec<_>>() {
             self.retire(link);

@@ -110,7 +110,7 @@ impl<'a> Network<'a> {
         if let Err(why) = read {
             *self.unread.entry(why).or_default() += 1;
         }
-        self.sweep_half_closed();
+        self.sweep_idle();
         let now = self.clock.now.mark;
         self.deliver(|timeline, sink| timeline.release(now, sink));
     }

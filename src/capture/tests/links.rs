@@ -107,6 +107,26 @@ fn a_half_closed_link_is_retired_after_two_idle_minutes() {
 }
 
 #[test]
+fn a_silent_connection_is_retired_only_after_ten_minutes_in_a_crowd() {
+    let is_followed = |others: u16, millis| {
+        let (mut capture, mut tcp) = connected();
+        capture.wait(millis);
+        for port in 1..=others {
+            Conversation::from_port(port).send(&mut capture, A, "x");
+        }
+        capture.wait(6000);
+        for _ in 0..others {
+            capture.push(vec![0; 60]);
+        }
+        tcp.send(&mut capture, A, "late");
+        capture.log().stream(0, A) == b"late"
+    };
+    assert!(is_followed(1023, 3_600_000));
+    assert!(is_followed(1024, 580_000));
+    assert!(!is_followed(1024, 600_000));
+}
+
+#[test]
 fn a_full_table_retires_the_longest_idle() {
     let (mut capture, mut busy) = connected();
     for port in 1..=6000 {
