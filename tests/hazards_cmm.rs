@@ -157,6 +157,19 @@ fn a_low_speed_is_timed_between_the_ends_of_the_test_move() {
 }
 
 #[test]
+fn a_short_test_move_is_not_overrun() {
+    let cmm = Simulator::start("pcdmis", &[]);
+    let plan = cmm.test(&[
+        "pcdmis::move-",
+        ALLOW_ALL,
+        "--set=end_x=100.5",
+        "--set=end_y=150",
+        "--dry-run",
+    ]);
+    plan.expect(0, "X: -0.625 to 100.5 mm");
+}
+
+#[test]
 fn a_table_that_misreads_an_angle_stays_within_its_test_move() {
     let faults = ["radians-stick", "radians-by-default", "radians-ignored", "rp-scaled-by-inch"];
     at_once(faults, |fault| {

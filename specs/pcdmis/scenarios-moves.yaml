@@ -144,7 +144,7 @@ scenarios:
     needs: creeps
     steps:
       - run: approach_under_control
-      - { run: creep, keep: { goal: "towards(start_point, end_point, 2.0)", allowed: 150ms } }
+      - { run: creep, keep: { goal: "step_towards(start_point, end_point, 2.0)", allowed: 150ms } }
       - requirement: mp-uses-host-units
         poll:
           - run: inch
@@ -197,7 +197,7 @@ scenarios:
       - run: creep
       - run: move_without_sequence
       - { if: can_catch_a_move, run: move_without_sequence }
-      - keep: { goal: "towards(start_point, end_point, 1.0)" }
+      - keep: { goal: "step_towards(start_point, end_point, 1.0)" }
       - send: begin_sequence
       - run: in_lower_case
         with: { line: "'mpx' + fixed(goal[0], 4) + 'y' + fixed(goal[1], 4) + 'z' + fixed(goal[2], 4)" }

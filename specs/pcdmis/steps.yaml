@@ -130,7 +130,7 @@ groups:
         advice: >-
           The machine stands {fixed(distance(here, start_point), 1)} mm from the start point, and
           longest_approach is {longest_approach}. Jog it nearer to {start_point}, and run again.
-      - keep: { goal: "towards(here, distance(here, start_point) > 2.0 ? start_point : end_point, 2.0)" }
+      - keep: { goal: "step_towards(here, distance(here, start_point) > 2.0 ? start_point : farther_end(here), 2.0)" }
       - { send: move_speed, with: { percent: cautious_speed } }
       - send: begin_sequence
       - send: read_position

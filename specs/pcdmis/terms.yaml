@@ -28,6 +28,7 @@ formulas:
   along(share): plus(start_point, times(minus(end_point, start_point), share))
   farther_end(point): "distance(point, start_point) > distance(point, end_point) ? start_point : end_point"
   towards(origin, goal, mm): plus(origin, times(minus(goal, origin), mm / distance(origin, goal)))
+  step_towards(origin, goal, mm): "distance(origin, goal) > mm ? towards(origin, goal, mm) : goal"
   # Where the way from origin to goal passes zero on one axis.
   crossing(origin, goal, axis): plus(origin, times(minus(goal, origin), origin[axis] / (origin[axis] - goal[axis])))
   # Adding 0 turns -0 into 0.
