@@ -134,7 +134,10 @@ impl Alarms {
 /// The words of the alarm that a message is, and whether it is one even if a step expects it.
 fn sound(spec: &Spec, env: Env<'_>, seen: &Seen) -> Option<(String, bool)> {
     let (message, request) = (&*seen.message, seen.request.as_deref());
-    let kind = spec.kind_of(message).filter(|_| message.is_well_formed())?;
+    if !message.is_well_formed() {
+        return None;
+    }
+    let kind = spec.kind_of(message)?;
     if spec.safety.alarms.is_empty() {
         let asked = request.and_then(|request| spec.kind_of(request));
         let refuses_read =

@@ -93,7 +93,7 @@ impl Shadow {
     /// Takes a message of the host, and whichever reply it may get.
     pub fn send(&mut self, message: &Message, expected: Option<&KindSet>) {
         let spec = Arc::clone(&self.spec);
-        let Some(kind) = message.kind.filter(|_| message.is_well_formed()) else {
+        let (Some(kind), true) = (message.kind, message.is_well_formed()) else {
             return self.forget();
         };
         self.update(&spec.on_message[kind.0], [Some(message), Some(message), None]);

@@ -49,7 +49,7 @@ fn device(outcome: &Outcome) -> String {
     let bench = &outcome.bench;
     let address = outcome.specs.iter().find_map(|spec| spec.devices.first());
     // A simulator that the run started itself has an address that means nothing.
-    let address = bench.target.as_ref().or(address.filter(|_| !bench.simulator));
+    let address = bench.target.as_ref().or(if bench.simulator { None } else { address });
     let protocols: Vec<&str> = outcome.specs.iter().map(|spec| spec.name.as_str()).collect();
     let name = bench.device.as_ref().or(address).cloned().unwrap_or_else(|| protocols.join(", "));
     match &bench.job.serial_number {

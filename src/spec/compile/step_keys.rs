@@ -4,8 +4,8 @@ use crate::spec::Spec;
 use crate::spec::source::{Checked, Text};
 use crate::spec::syntax::StepSyntax;
 
-/// Some text of the step, to report a mistake at.
-pub fn place(step: &StepSyntax) -> Option<&Text> {
+/// The actions that are written as one text.
+fn text_actions(step: &StepSyntax) -> impl Iterator<Item = &Text> {
     let actions = [
         &step.send,
         &step.send_raw,
@@ -16,6 +16,11 @@ pub fn place(step: &StepSyntax) -> Option<&Text> {
         &step.awaited,
         &step.run,
     ];
+    actions.into_iter().flatten()
+}
+
+/// Some text of the step, to report a mistake at.
+pub fn place(step: &StepSyntax) -> Option<&Text> {
     let others = [
         &step.variable,
         &step.until,
@@ -25,20 +30,10 @@ pub fn place(step: &StepSyntax) -> Option<&Text> {
         &step.requirement,
     ];
     let received = step.receive.iter().flat_map(|names| names.iter());
-    actions.into_iter().flatten().chain(received).chain(others.into_iter().flatten()).next()
+    text_actions(step).chain(received).chain(others.into_iter().flatten()).next()
 }
 
 pub fn check(spec: &Spec, step: &StepSyntax, place: &Text) -> Checked<()> {
-    let texts = [
-        &step.send,
-        &step.send_raw,
-        &step.stream,
-        &step.wait,
-        &step.say,
-        &step.inconclusive,
-        &step.awaited,
-        &step.run,
-    ];
     let others = [
         step.receive.is_some(),
         step.steps.is_some(),
@@ -46,8 +41,7 @@ pub fn check(spec: &Spec, step: &StepSyntax, place: &Text) -> Checked<()> {
         step.reconnect,
         step.together.is_some(),
     ];
-    let actions =
-        texts.iter().map(|text| text.is_some()).chain(others).filter(|given| *given).count();
+    let actions = text_actions(step).count() + others.into_iter().filter(|given| *given).count();
     if actions > 1 || actions == 0 && step.assert.is_none() && step.keep.is_empty() {
         return place.fail("each step does one thing: send, send_raw, together, await, receive, stream, for, poll, do, run, wait, reconnect, say, inconclusive, or assert and keep");
     }
@@ -101,7 +95,10 @@ pub fn check(spec: &Spec, step: &StepSyntax, place: &Text) -> Checked<()> {
         (step.expected.as_ref(), step.assert.is_some(), "`expected` goes with `assert`"),
         (step.stream.as_ref(), spec.pacing.is_some(), "`stream` needs the spec's `pacing` section"),
     ];
-    companions.into_iter().try_for_each(|(given, fits, problem)| {
-        given.filter(|_| !fits).map_or(Ok(()), |given| given.fail(problem))
-    })
+    for (given, fits, problem) in companions {
+        if let Some(given) = given {
+            given.require(fits, problem)?;
+        }
+    }
+    Ok(())
 }

@@ -258,7 +258,8 @@ fn fields_to_give(spec: &Spec, id: KindId) -> Vec<FieldId> {
             })),
             Encoding::Binary(layout) => fields.extend(layout.iter().filter_map(|field| {
                 let is_open = matches!(field.size, Size::Rest);
-                field.id.filter(|_| !is_open && field.condition.is_none() && field.filled.is_none())
+                let is_needed = !is_open && field.condition.is_none() && field.filled.is_none();
+                if is_needed { field.id } else { None }
             })),
             _ => {}
         }

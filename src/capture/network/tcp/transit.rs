@@ -88,7 +88,10 @@ impl Connection {
             flight.untold_ack = Some((left, now.time));
             flight.went_on = None;
         }
-        let Some(size) = segment.window.filter(|_| !segment.is_reset()) else { return };
+        if segment.is_reset() {
+            return;
+        }
+        let Some(size) = segment.window else { return };
         flight.window_size = size;
         match (flight.window, size) {
             (Window::Unseen, 1..) => flight.window = Window::Open,
