@@ -255,7 +255,10 @@ messages:
   text_value:
     extends: returned_data
     answers: read_variable
-    when: request.variable in TEXTS
+    # With too little room and no NUL, the text may have been cut.
+    when: >-
+      request.variable in TEXTS
+      && (request.read_length >= TEXT_BYTES || size(data) < request.read_length || data.contains(b'\x00'))
     seq: [{ id: text, type: strz, encoding: windows-1252, size-eos: true }]
     show: [invoke_id, text]
   uuid: { extends: text_value, when: request.variable == UUID }

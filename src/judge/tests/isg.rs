@@ -146,3 +146,36 @@ fn a_fault_is_found_after_a_gap() {
     };
     check_among_others([lose(0, 3), lose(4, 30), lose(30, reply.len()), lose(0, reply.len())]);
 }
+
+#[test]
+fn a_text_that_is_cut_to_the_read_length_is_no_value() {
+    const READ_WRITE: u8 = 9;
+    let read = |invoke_id, variable: &str, room: u32, value: &[u8]| {
+        let name = format!("V.G.SERVICE.{variable}\0").into_bytes();
+        let asked = [0x12_2301, 0x48, room, name.len() as u32].map(u32::to_le_bytes).concat();
+        let given = [0, value.len() as u32].map(u32::to_le_bytes).concat();
+        [
+            host(packet([CNC, SERVICE], READ_WRITE, 4, invoke_id, &[asked, name].concat())),
+            device(packet([SERVICE, CNC], READ_WRITE, 5, invoke_id, &[&given, value].concat())),
+        ]
+    };
+    let read_twice = |room, second: &[u8]| {
+        let waits = |invoke_id| read(invoke_id, "REQUEST_STATE", 4, &[1, 0, 0, 0]);
+        let reads = [
+            waits(2),
+            read(3, "UUID", 256, b"560AACBF-6335-44a9-895A-8B27F3ED5E47\0"),
+            read(4, "RESPONSE_STATE", 4, &[0; 4]),
+            read(5, "REQUEST", 256, b"123456\0"),
+            read(6, "REQUEST", room, second),
+            waits(7),
+        ];
+        reads.concat()
+    };
+    check_against(
+        &Spec::inline("format: 1\ninclude: isg"),
+        [
+            ("cut", read_twice(4, b"1234"), Pass),
+            ("changed", read_twice(8, b"1234\0\0\0\0"), One("request-waits-unchanged", "1234")),
+        ],
+    );
+}
