@@ -41,6 +41,7 @@ params:
   free_global: { type: integer, pattern: '1\d\d', about: "A global variable, 100 to 199, that no program uses" }
   first_free_global: { type: integer, pattern: '1\d\d', about: "The lowest global that no program uses. Best 100" }
   last_free_global: { type: integer, pattern: '1\d\d', about: "The highest global that no program uses. Best 199" }
+  may_set_99_and_200: { default: false, about: "The test may try to set the ids 99 and 200 to 0, since no program uses such globals" }
   may_continue: { type: bool, about: "The test may press Continue, which ends a G104 dwell" }
   dwells_are_g104: { type: bool, about: "Every dwell of the running program is a G104, and none a G4" }
 

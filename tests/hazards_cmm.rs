@@ -218,3 +218,22 @@ fn an_override_that_was_misread_is_not_written_back() {
     assert_eq!(overrides.last(), Some(&json!(0)));
     assert!(overrides.iter().all(|percent| percent.as_i64().unwrap() <= 0), "{overrides:?}");
 }
+
+#[test]
+fn a_rewound_program_does_not_get_the_override_of_the_run_before() {
+    let printer = Simulator::start("baam", &["--fault", "rewound"]);
+    let run = printer.test(&["--exact", "baam::set-overrides", ALLOW_ALL]);
+    run.expect(1, "a program was loaded or rewound");
+    assert_eq!(printer.states().last().unwrap()["feed_override"], 0);
+}
+
+#[test]
+fn the_ids_beside_the_globals_are_set_only_if_the_profile_allows_it() {
+    for (setting, count) in [("may_set_99_and_200=false", 0), ("may_set_99_and_200=true", 2)] {
+        let printer = Simulator::start("baam", &[]);
+        printer.test_undisturbed(&["baam::set-invalid", ALLOW_ALL, "--set", setting]).expect(0, "");
+        let mut heard = printer.heard();
+        heard.retain(|call| call.starts_with("SetValue(99") || call.starts_with("SetValue(200"));
+        assert_eq!(heard.len(), count, "{:?}", printer.heard());
+    }
+}

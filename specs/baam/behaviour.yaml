@@ -113,6 +113,7 @@ requirements:
     side: device
     source: SetValue 2
     check: live
+    hint: If the dwell was a G4, set dwells_are_g104 to false.
   continue-does-nothing-else:
     about: Continue changes no override or global. Outside a dwell, it changes neither the status nor the line.
     level: must

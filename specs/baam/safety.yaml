@@ -52,6 +52,7 @@ cleanup:
         keep: { old: reply.value }
         assert: gives_number
         advice: "{name_of(id)} does not read as a number, so it could not be put back. It was left alone."
+      - { if: is_override(id) && double(old) != 0.0, run: identify_run, keep: { old_status: status, old_program: program } }
     steps:
       # An override that changed, but never read back as set, was probably misread at the start too.
       # Writing that reading back could speed the machine up, whereas 0 adds nothing.
@@ -59,11 +60,19 @@ cleanup:
           misread: >-
             is_override(id) && double(old) != 0.0
             && !state.reads_true[id].orValue(false) && (state.seen[id] != double(old)).orValue(false)
-      - { if: is_override(id), send: set_override, with: { id: id, value: "misread ? '0' : old" } }
+      # Loading or rewinding has reset the override, and the old one was meant for another run.
+      - if: known(old_program)
+        run: identify_run
+        keep: { is_new_run: "program != old_program || status != old_status && status in [NO_PROGRAM, READY]" }
+      - if: is_override(id)
+        send: set_override
+        with: { id: id, value: "misread || is_new_run.orValue(false) ? '0' : old" }
       - { if: is_global(id), send: set_global, with: { id: id, value: old } }
     read_back:
       - assert: "!misread.orValue(false)"
         advice: it does not read back as it is set, so its first reading of {old} was not trusted, and it was set to 0
+      - assert: "!is_new_run.orValue(false)"
+        advice: a program was loaded or rewound during the test, so it was set to 0 and not to {old}
       - poll:
           - { send: get_value, with: { id: id }, keep: { shown: reply.value } }
         until: double(shown) == double(old)

@@ -136,7 +136,7 @@ scenarios:
     steps:
       - { run: prove_steady, with: { ids: "[free_global]" } }
       - for: text
-        in: "['-3.23', '12345.5', '42', '42', '-0.75', '0']"
+        in: "['-3.23', '12345.5', '42', '42', '-0.75', '3.05', '1000', '0']"
         requirement: set-takes-effect
         do:
           - { run: change_global, with: { id: free_global, value: text } }
@@ -264,8 +264,11 @@ scenarios:
               - { send: set_override, with: { id: id, value: text }, expect: response }
           - run: let_it_scan
           - { run: read, with: { id: id } }
-      - { send: set_value, with: { id: 99, value: "'0'" }, expect: response }
-      - { send: set_value, with: { id: 200, value: "'0'" }, expect: response }
+      # A device whose range of globals is off by one would overwrite these.
+      - if: may_set_99_and_200
+        do:
+          - { send: set_value, with: { id: 99, value: "'0'" }, expect: response }
+          - { send: set_value, with: { id: 200, value: "'0'" }, expect: response }
       # If the device does take it, the mode is set to what it is.
       - { run: read, with: { id: CNC_MODE } }
       - { send: set_value, with: { id: CNC_MODE, value: shown }, expect: response }

@@ -75,6 +75,11 @@ groups:
     about: For a call that should change nothing, and so has no effect to wait for
     steps:
       - wait: scan_cycle * 0.25
+  identify_run:
+    about: Keeps the values that change when a program is loaded or rewound
+    steps:
+      - { send: get_value, with: { id: RUN_STATUS }, keep: { status: number } }
+      - { send: get_value, with: { id: PROGRAM_NAME }, keep: { program: reply.value } }
   read_progress:
     about: Keeps the values that show how far the program has come
     steps:

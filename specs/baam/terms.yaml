@@ -18,6 +18,8 @@ constants:
   EXTRUDER_SPEED: 12
   LINE_NUMBER: 13
   # The values of the run status and of the mode.
+  NO_PROGRAM: 0
+  READY: 2
   RUNNING: 3
   FINISHED: 4
   AUTO: 0

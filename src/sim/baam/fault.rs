@@ -94,6 +94,7 @@ faults! {
     WearsOut "wears-out" "After 256 calls, a connection gets only SOAP faults",
     ProgramWritesGlobals "program-writes-globals" "Hazard: the program counts in globals 100, 150 and 199",
     OtherClient "other-client" "Hazard: another client keeps changing the feed override",
+    Rewound "rewound" "Hazard: the feed override is 35%, until the program is rewound after the second SetValue",
     DiesAfterSet "dies-after-set" "Hazard: after the first SetValue, no call gets a reply",
     AsksForLogin "asks-for-login" "Hazard: a proxy answers every request with HTTP 401",
     ScanCycle "scan-cycle" "Allowed: a value shows 40 ms after it was set",

@@ -12,6 +12,8 @@ use crate::sim::device::Uptime;
 const OK: i32 = 0;
 const INVALID_PARAMETER: i32 = 1;
 const INTERNAL_ERROR: i32 = 2;
+const READY_TO_RUN: &str = "2";
+const CHANGES_BEFORE_REWIND: u64 = 2;
 const SCAN_CYCLE: Duration = Duration::from_millis(40);
 const EXPIRY: Duration = Duration::from_secs(2);
 
@@ -63,11 +65,16 @@ pub struct Hmi {
     lines_done: u64,
     reads_in_line: u64,
     order: Order,
+    changes_made: u64,
 }
 
 impl Hmi {
     pub fn new(fault: Option<Fault>) -> Hmi {
-        Hmi { fault, ..Hmi::default() }
+        let mut hmi = Hmi { fault, ..Hmi::default() };
+        if fault == Some(Fault::Rewound) {
+            hmi.print.feed_override = 35;
+        }
+        hmi
     }
 
     pub fn state(&self) -> Value {
@@ -147,6 +154,9 @@ impl Hmi {
             (100..=199, Some(Fault::ThreeDecimals)) => format!("{:.3}", self.global(id)),
             (100..=199, _) => self.global(id).to_string(),
             (0, Some(Fault::ReadsTotal)) => print.feed_override.saturating_add(100).to_string(),
+            (2, Some(Fault::Rewound)) if self.changes_made >= CHANGES_BEFORE_REWIND => {
+                READY_TO_RUN.into()
+            }
             (5, Some(Fault::TotalCountsDown)) => print.seconds_left().ceil().to_string(),
             (6, Some(Fault::TimesSwapped)) => print.value(7).unwrap_or_default(),
             (7, Some(Fault::TimesSwapped | Fault::LayerTimeIsTotal)) => {
@@ -182,6 +192,10 @@ impl Hmi {
             self.unscanned.push_back((self.now + SCAN_CYCLE, change));
         } else {
             self.apply(change);
+        }
+        self.changes_made += 1;
+        if self.fault == Some(Fault::Rewound) && self.changes_made == CHANGES_BEFORE_REWIND {
+            self.clear_overrides();
         }
         if self.fault == Some(Fault::SetReturns3) { 3 } else { OK }
     }

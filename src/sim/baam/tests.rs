@@ -231,6 +231,7 @@ fn symptom(fault: Fault) -> (String, &'static str) {
         Fault::PositionsInMillimetres => ("+500 11", "X:304.8"),
         Fault::ProgramWritesGlobals => ("+500 150", ">50<"),
         Fault::OtherClient => ("+500 0", ">5<"),
+        Fault::Rewound => ("0=5 1=5 2", ">2<"),
         Fault::DiesAfterSet => ("110=5 110", "^$"),
         Fault::AsksForLogin => ("2", "1.1 401"),
         Fault::ScanCycle => ("110=5 +40 110=6 +39 110", ">5<"),
