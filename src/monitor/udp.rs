@@ -6,10 +6,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxBuildHasher;
 
-use super::Monitor;
 use super::holes::Excuse;
 use super::pairing::{PairKey, Pairing};
+use super::{Doubt, Monitor};
 use crate::expr::Message;
+use crate::model::effect::Effects;
 use crate::model::event::Side;
 
 const REMEMBERED: usize = 16;
@@ -76,6 +77,7 @@ impl Monitor<'_> {
             Pairing::Answers(mut entry) => {
                 // Nothing was lost after all, so the reply is late.
                 entry.timed |= udp.stop_waiting(&entry.request);
+                self.doubt_changes_before(&entry.request);
                 Pairing::Answers(entry)
             }
             // The acknowledgement that should have come first may have been lost.
@@ -85,6 +87,19 @@ impl Monitor<'_> {
             }
             other => other,
         })
+    }
+
+    /// An earlier change that has no reply yet may or may not have reached the device.
+    fn doubt_changes_before(&mut self, answered: &Message) {
+        let is_in_doubt = self.conversation.pending[answered.from].firm().any(|entry| {
+            let kind = self.spec.kind_of(&entry.request);
+            entry.request.time < answered.time
+                && entry.last_reply.is_none()
+                && kind.is_none_or(|kind| kind.effects != Effects::READ_ONLY)
+        });
+        if is_in_doubt {
+            self.forget_state(Doubt::MissingReply);
+        }
     }
 
     pub(super) fn suspect_loss(&mut self, request: Arc<Message>) {

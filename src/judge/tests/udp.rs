@@ -27,6 +27,7 @@ fn judge(spec: &Arc<Spec>, device_port: u16, script: &str) -> Outcome {
         let (link, (a, b), frame) = match word.split_at(1) {
             ("?", id) => (0, (host, device), format!("000{id}00000006010300000001")),
             ("!", id) => (1, (device, host), format!("000{id}000000050103020007")),
+            (">", hex) => (0, (host, device), hex.to_owned()),
             ("<", hex) => (1, (device, host), hex.to_owned()),
             _ => continue,
         };
@@ -52,6 +53,9 @@ fn lost_and_repeated_datagrams_are_the_networks() {
         ("?1 !1 !1 ?2 !1 !2", Pass),
         ("?1 ?1 !1 !1 ?2 !2", Pass),
         ("?1 !1 ?1 !1", Pass),
+        // Each copy is answered, and the register has changed in between.
+        ("?1 500 ?1 !1 <0001000000050103020008 ?2 !2", Pass),
+        ("?1 !1 40000 ?2 !2 <0002000000050103020008", One("one-response-per-request", "[8]")),
         ("?1 3000 ?1 !1 ?2 !2", Pass),
         ("?1 3000 ?2 !2 ?1 !1", Pass),
         ("?1 !1 ?2 3000 ?3 !3", Inconclusive),
@@ -67,6 +71,33 @@ fn lost_and_repeated_datagrams_are_the_networks() {
             assert!(want.is_met_by(&outcome), "{script} at {port}: {verdict:?} {found:?}");
         }
     }
+}
+
+#[test]
+fn a_write_without_a_reply_may_or_may_not_have_been_made() {
+    let spec = Spec::inline(
+        "
+format: 1
+name: cell
+transport: { port: 502, udp: true }
+framing: { datagram: true }
+endian: be
+messages:
+  ask: { from: host, abstract: true, seq: [{ id: id, type: u1 }, { id: rest, size-eos: true }], replies: answer, within: 1s }
+  read: { extends: ask, when: size(rest) == 0, effect: read }
+  write: { extends: ask, seq: [{ id: value, type: u1 }], effect: write }
+  answer: { from: device, seq: [{ id: id, type: u1 }, { id: value, type: u1 }] }
+pairing: { key: id }
+state: { value: { type: integer } }
+updates: [{ on: write, when: 'is(reply, answer)', set: { value: request.value } }]
+requirements:
+  reads-back: { about: It does., level: must, side: device, source: x, on: read, assert: reply.value == state.value }
+",
+    );
+    let after_first_write =
+        |script| judge(&spec, 502, &format!(">0105 <0105 {script} 3000 >09 <0905"));
+    assert!(Inconclusive.is_met_by(&after_first_write(">0206 300 >03 <0306")));
+    assert!(One("reads-back", "state.value = 5").is_met_by(&after_first_write(">03 <0306")));
 }
 
 #[test]

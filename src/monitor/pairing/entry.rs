@@ -37,6 +37,8 @@ pub struct Entry {
     pub doubtful: bool,
     /// Nothing is known of its reply, except that it comes before those to later requests.
     pub keeps_turn: bool,
+    /// How often it was sent again over UDP. Each copy may get a reply of its own.
+    pub copies: u8,
 }
 
 impl Entry {
@@ -51,6 +53,7 @@ impl Entry {
             measured: true,
             doubtful: false,
             keeps_turn: false,
+            copies: 0,
         }
     }
 

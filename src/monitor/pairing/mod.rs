@@ -125,6 +125,7 @@ impl Pending {
         entry.since = now;
         entry.timed = true;
         entry.measured = false;
+        entry.copies = entry.copies.saturating_add(1);
         Some(&entry.request)
     }
 

@@ -27,7 +27,7 @@ pub enum Pairing {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Fate {
     Done,
-    /// The real reply may still follow.
+    /// The real reply may still follow, or that to a copy of the request.
     Lingers,
     /// The reply is one of several, and not the last.
     GoesOn,
@@ -177,10 +177,13 @@ impl Pending {
 
     #[inline]
     fn take(&mut self, spec: &Spec, index: usize, reply: &Message) -> Entry {
-        let entry = &self.entries[index];
+        let entry = &mut self.entries[index];
         let may_come_unasked = spec.kind_of(reply).is_some_and(|kind| kind.unsolicited);
         let fate = if spec.more_follow(&entry.request, reply) {
             Fate::GoesOn
+        } else if entry.copies > 0 {
+            entry.copies -= 1;
+            Fate::Lingers
         } else if may_come_unasked && entry.owed != Owed::Anything {
             Fate::Lingers
         } else {
