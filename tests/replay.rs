@@ -234,3 +234,39 @@ fn several_replies_to_one_request_are_served_and_compared() {
     let (status, printed) = run(&folder, &format!("replay {job} --target {} {ALL}", device.url()));
     assert!(status == 0 && printed.contains("sent 12 of 12 messages"), "{printed}");
 }
+
+/// `go` is a special case whose text takes the place of its parent's last field.
+const JOBS: &str = r#"format: 1
+name: jobs
+framing: { delimiter: "\r" }
+messages:
+  line: { from: host, abstract: true, text: "N{number:integer} {code:text}", replies: ok, within: 1s, effect: read }
+  go: { extends: line, text: GO }
+  ok: { from: device, text: OK }
+  done: { from: device, text: "DONE {result:integer}", unsolicited: true }
+scenarios:
+  go: { steps: [{ send: go, with: { number: 1 } }] }
+replay: { compared: [result] }
+"#;
+
+#[test]
+fn a_compared_value_is_waited_for_and_must_come() {
+    let recorded = [">N1 GO", "<OK", "<DONE 0", "<DONE 2"];
+    let devices: [(&[&str], i32); 4] = [
+        (&recorded, 0),
+        (&[">N1 GO", "<OK", "<DONE 0", "<DONE 1"], 1),
+        (&[">N1 GO", "<OK", "<DONE 0"], 1),
+        (&[">N1 GO", "<OK"], 1),
+    ];
+    common::live::at_once(devices, |(played, expected)| {
+        let folder = tempfile::tempdir().unwrap();
+        fs::write(folder.path().join("jobs.yaml"), JOBS).unwrap();
+        write_log(folder.path(), played);
+        fs::rename(folder.path().join("job.log"), folder.path().join("device.log")).unwrap();
+        write_log(folder.path(), &recorded);
+        let mut device = start(folder.path(), "serve device.log --spec jobs.yaml");
+        let replay = format!("replay job.log --spec jobs.yaml --target {}", device.url());
+        let (status, printed) = run(folder.path(), &replay);
+        assert_eq!(status, expected, "{played:?}\n{printed}");
+    });
+}

@@ -8,10 +8,13 @@ use bumpalo::Bump;
 use super::{Replay, Speed};
 use crate::expr::{Env, FieldId, Message, Value, is_within};
 use crate::live::{Runner, Stop};
+use crate::model::event::Side;
+use crate::model::time::Time;
 use crate::replay::compare::{Mismatch, are_alike};
 use crate::replay::entries::{Ended, Recorded};
 use crate::replay::key::Key;
 use crate::replay::meaning::describe;
+use crate::replay::survey::ReportedValue;
 use crate::spec::Spec;
 
 /// A recorded position that has stood this long is where the job ended.
@@ -192,18 +195,44 @@ impl Replay<'_> {
         }
     }
 
-    /// At the end: a value that the recorded job led to must have come here too.
-    pub(super) fn check_missing_reports(&mut self, runner: &mut Runner<'_>) {
-        let Some(latest) = self.reports.latest.clone() else { return };
-        for value in self.survey.reports.all() {
+    /// The values that the recorded job led to, and that have not come here.
+    fn missing_values(&self) -> Vec<ReportedValue> {
+        let (recorded, seen) = (&self.survey.reports, &self.reports.seen);
+        let is_missing = |value: &&ReportedValue| {
             // In the place of a field's only value, another has been noted already.
-            let has_others = self.survey.reports.of(value.field).count() > 1;
-            if value.is_in_job
-                && has_others
-                && !self.reports.seen.contains(&(value.field, value.key))
-            {
-                self.note_difference(value.field, 0.0, [&value.message, &latest], runner);
-            }
+            let is_replaced = recorded.of(value.field).count() == 1
+                && seen.iter().any(|(field, _)| *field == value.field);
+            value.is_in_job && !is_replaced && !seen.contains(&(value.field, value.key))
+        };
+        recorded.all().iter().filter(is_missing).cloned().collect()
+    }
+
+    pub(super) fn check_missing_reports(&mut self, runner: &mut Runner<'_>) {
+        let latest = self.reports.latest.clone();
+        let latest = latest.unwrap_or_else(|| Arc::new(Message::new(Side::Device)));
+        for value in self.missing_values() {
+            self.note_difference(value.field, 0.0, [&value.message, &latest], runner);
+        }
+    }
+
+    /// Where no report tells the end of a job, the compared values themselves are waited for.
+    fn await_values(&mut self, until: Time, runner: &mut Runner<'_>) -> Result<(), Stop> {
+        self.take_reports(runner);
+        let mut due = self.missing_values();
+        due.retain(|it| it.message.time <= until && !tells_progress(self.spec, &it.message));
+        if due.is_empty() {
+            return Ok(());
+        }
+        let kinds = due.iter().filter_map(|value| value.message.kind).collect();
+        let within = self.survey.course.longest_pause * 2 + SILENCE_WAIT;
+        let waited = runner.receive(&kinds, within, |_, seen| {
+            due.retain(|value| Key::of_field(&seen.message, value.field) != Some(value.key));
+            due.is_empty()
+        });
+        self.take_reports(runner);
+        match waited {
+            Ok(_) | Err(Stop::TimedOut(_)) => Ok(()),
+            Err(stop) => Err(stop),
         }
     }
 
@@ -236,7 +265,7 @@ impl Replay<'_> {
     ) -> Result<(), Stop> {
         let Some(job) = self.reports.job.take_if(|job| job.conversation == ended.conversation)
         else {
-            return Ok(());
+            return self.await_values(ended.time, runner);
         };
         // Only the clock is left to tell when a job is done whose reports are no model.
         self.keep_pause_to(ended.time, job.is_faulty.then_some(Speed::RECORDED), runner)?;

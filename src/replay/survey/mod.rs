@@ -11,7 +11,7 @@ use bumpalo::Bump;
 
 pub use self::course::Course;
 use self::course::Plotter;
-pub use self::reports::RecordedReports;
+pub use self::reports::{RecordedReports, ReportedValue};
 use super::Trace;
 use super::entries::{Contents, Entry, Recorded};
 use super::key::Key;

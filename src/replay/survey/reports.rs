@@ -18,6 +18,7 @@ pub struct RecordedReports {
     has_any: bool,
 }
 
+#[derive(Clone)]
 pub struct ReportedValue {
     pub field: FieldId,
     pub key: Key,

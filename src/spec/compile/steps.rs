@@ -249,13 +249,21 @@ impl Spec {
 
 /// The fields that are always sent, and get no value from the message's definition.
 fn fields_to_give(spec: &Spec, id: KindId) -> Vec<FieldId> {
-    let mut fields = Vec::new();
+    let (mut fields, mut is_last_replaced) = (Vec::new(), false);
     for kind in spec.lineage(id) {
         match &kind.encoding {
-            Encoding::Text(parts) => fields.extend(parts.iter().filter_map(|part| match part {
-                TextPart::Field { id, optional: false, .. } => Some(*id),
-                _ => None,
-            })),
+            Encoding::Text(parts) => {
+                // A special case's text takes the place of its parent's last field.
+                let mut sent = parts.iter();
+                if is_last_replaced {
+                    sent.next_back();
+                }
+                is_last_replaced = true;
+                fields.extend(sent.filter_map(|part| match part {
+                    TextPart::Field { id, optional: false, .. } => Some(*id),
+                    _ => None,
+                }));
+            }
             Encoding::Binary(layout) => fields.extend(layout.iter().filter_map(|field| {
                 let is_open = matches!(field.size, Size::Rest);
                 let is_needed = !is_open && field.condition.is_none() && field.filled.is_none();
