@@ -134,6 +134,7 @@ state:
   in_session: { type: bool, initial: false }
   readiness: { one_of: [ready, erred, aborted] }
   daemons: { type: text, initial: "''", about: The tags of the daemons that may be running }
+  has_lock: { type: bool, initial: false, about: "An axis may be locked, and then stays behind without an error" }
   went_x: { type: number, about: Where the last GoTo went }
   went_y: { type: number }
   went_z: { type: number }
@@ -151,7 +152,7 @@ updates:
   - { on: end_session, when: succeeded, set: { in_session: false, readiness: null, daemons: "''" } }
   - { on: clear_all_errors, when: succeeded, set: { readiness: ready } }
   - { on: abort, when: succeeded, set: { readiness: aborted } }
-  - { on: start_daemon, set: { daemons: state.daemons + request.tag } }
+  - { on: start_daemon, when: succeeded, set: { daemons: state.daemons + request.tag } }
   - on: stop_daemon
     when: succeeded
     set: { daemons: "replace(state.daemons, extract(request.call, r'(E[0-9]{4})'), '')" }
@@ -160,7 +161,10 @@ updates:
   - on: command
     when: is_complete && !is(request, get) && !is(request, go_to)
     set: { went_x: null, went_y: null, went_z: null }
-  - { on: go_to, when: succeeded, set: { went_x: request.x, went_y: request.y, went_z: request.z } }
+  # So may the operator, of which the server tells in an event of its own.
+  - { on: event_data, when: "reply.tag == 'E0000'", set: { went_x: null, went_y: null, went_z: null } }
+  - { on: command, when: "succeeded && request.method.startsWith('Lock')", set: { has_lock: true } }
+  - { on: go_to, when: "succeeded && !state.has_lock", set: { went_x: request.x, went_y: request.y, went_z: request.z } }
 
 remarks:
   - { on: error, say: "The server reported the error {reply.number}, of the severity {reply.severity}." }
@@ -192,14 +196,14 @@ requirements:
     source: acknowledge_budget, reply_budget, move_budget
     check: deadline
   events-have-a-daemon:
-    about: After its completion, only a daemon that has not been stopped sends data with a command's tag.
+    about: After its completion, only a daemon that has not been stopped sends data or errors with a command's tag.
     level: must
     side: device
     source: Events; StopDaemon; StopAllDaemons
-    on: event_data
+    on: [event_data, event_error]
     when: "!known(request.tag)"
     assert: reply.tag == 'E0000' || state.daemons.contains(reply.tag)
-    expected: no more data with the tag {reply.tag}
+    expected: nothing more with the tag {reply.tag}
   commands-need-a-session:
     about: Outside a session, every command but StartSession and EndSession gets an error.
     level: must
@@ -246,9 +250,9 @@ requirements:
     on: get
     when: is(reply, data)
     assert: >-
-      (known(reply.x) || !request.call.contains('X('))
-      && (known(reply.y) || !request.call.contains('Y('))
-      && (known(reply.z) || !request.call.contains('Z('))
+      (known(reply.x) || !request.call.matches(r'[ ,(]X *\('))
+      && (known(reply.y) || !request.call.matches(r'[ ,(]Y *\('))
+      && (known(reply.z) || !request.call.matches(r'[ ,(]Z *\('))
     expected: a number for each axis in {request.call}
   results-are-sent:
     about: Get and PtMeas send their data before they are completed, unless they get an error.

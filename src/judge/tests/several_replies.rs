@@ -63,6 +63,28 @@ fn each_reply_has_its_own_budget() {
 }
 
 #[test]
+fn a_lock_or_the_operator_may_keep_the_machine_from_its_target() {
+    check_in_session([
+        (
+            "00002 GoTo(X(1)); 00002 &; 00002 %; 00003 Get(X()); 00003 &; 00003 # X(5); 00003 %",
+            One("go-to-arrives", "X(5)"),
+        ),
+        (
+            "00002 GoTo(X(1)); 00002 &; 00002 %; E0000 # GoTo(X(5)); 00003 Get(X()); 00003 &; 00003 # X(5); 00003 %",
+            Pass,
+        ),
+        (
+            "00002 LockAxis(X()); 00002 &; 00002 %; 00003 GoTo(X(1)); 00003 &; 00003 %; 00004 Get(X()); 00004 &; 00004 # X(5); 00004 %",
+            Pass,
+        ),
+        (
+            "00002 Get(X ()); 00002 &; 00002 # Y(5); 00002 %",
+            One("get-gives-what-was-asked", "Y(5)"),
+        ),
+    ]);
+}
+
+#[test]
 fn events_need_a_daemon() {
     let stray = One("events-have-a-daemon", "E0002 # X(1)");
     check_in_session([
@@ -71,6 +93,9 @@ fn events_need_a_daemon() {
             Pass,
         ),
         ("E0000 # KeyPress(\"F1\")", Pass),
+        ("E0002 OnMoveReportE(X()); E0002 &; E0002 ERROR; E0002 %; E0002 # X(1)", stray),
+        ("E0000 ERROR", Pass),
+        ("E0007 ERROR", One("events-have-a-daemon", "E0007")),
         ("E0002 GetErrStatusE(); E0002 &; E0002 %; E0002 # X(1)", stray),
         (
             "E0002 OnMoveReportE(X()); E0002 &; E0002 %; 00003 StopDaemon(E0002); 00003 &; 00003 %; E0002 # X(1)",
