@@ -20,6 +20,14 @@ groups:
         requirement: pg-reports-actual-position
         assert: "!near(on_the_move, goal, slack)"
         expected: a place short of {goal}, since the move takes {took}
+  stop_and_go_on:
+    about: At creep_speed. Keeps whether the move after Ctrl-C took far longer than it should (was_held_up)
+    steps:
+      - { run: prove_stop, keep: { first_pace: creep_pace } }
+      - run: confirm_creep
+        requirement: move-speed-stays-set
+        keep: { creep_pace: first_pace, fair_time: "distance(origin, here) / first_pace" }
+      - keep: { was_held_up: seconds(took) > 1.25 * (fair_time + seconds(usual)) + 0.1 }
   confirm_both_ways:
     about: At the end point, after a sequence to the start point and back (round_trip)
     steps:
@@ -94,8 +102,12 @@ scenarios:
     steps:
       - run: approach
       - run: prove_speed
-      - run: prove_stop
-      - { run: confirm_creep, requirement: move-speed-stays-set }
+      - run: stop_and_go_on
+      # A busy computer can make one move seem slow, but hardly two.
+      - { if: was_held_up, run: stop_and_go_on }
+      - requirement: ctrl-c-stops-moves
+        assert: "!was_held_up"
+        expected: the move after Ctrl-C to take about {fixed(fair_time, 2)} s and not {took}, with no dropped one ahead of it
       - keep: { goal: farther_end(here) }
       - send: begin_sequence
       - { run: command_move, with: { point: goal } }

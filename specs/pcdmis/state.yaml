@@ -31,6 +31,7 @@ state:
 
   awaited: { type: bool, initial: false, about: "EI or MM has been sent, and nothing has come back" }
   aborting: { type: bool, initial: false, about: "Ctrl-C has been sent, and no command since" }
+  replies_to_come: { type: integer, about: "How many replies may still follow Ctrl-C: its own EF, and one to a waiting EI or MM" }
   abort_answered: { type: bool, about: An EF has followed the last Ctrl-C }
   answers_abort: { type: bool, scope: device, about: An EF followed the first Ctrl-C }
   aborted_goal: { type: numbers, about: "Where the machine was going when Ctrl-C was sent, in mm" }
@@ -53,7 +54,13 @@ updates:
 
   # Ctrl-C. It comes before the moves, which forget what it has cancelled.
   - on: abort
-    set: { aborting: true, abort_answered: false, aborted_goal: state.commanded, in_sequence: null }
+    set:
+      aborting: true
+      abort_answered: false
+      aborted_goal: state.commanded
+      in_sequence: null
+      replies_to_come: "(state.answers_abort.orValue(true) ? 1 : 0) + (state.awaited.orValue(false) ? 1 : 0)"
+  - { on: [ack, position, error], when: state.aborting, set: { replies_to_come: state.replies_to_come - 1 } }
   - { on: error, when: state.aborting, set: { abort_answered: true } }
   - on: command
     when: state.aborting

@@ -205,6 +205,13 @@ groups:
         every: 10ms
         within: abort_wait
         otherwise: continue
+      # ValisysErrorDelay may lie between two EFs.
+      - if: state.abort_answered && state.replies_to_come > 0
+        poll: [{ wait: 10ms }]
+        until: state.replies_to_come <= 0
+        every: 10ms
+        within: abort_wait
+        otherwise: continue
       - wait: 40ms
   stop:
     about: Ctrl-C, then the end of the sequence, and a look at where the machine has come to rest
@@ -229,16 +236,17 @@ groups:
     about: At creep_speed, on the line of the test move. Two moves are pending when Ctrl-C comes
     steps:
       - keep: { origin: here, goal: farther_end(here) }
+      - keep: { next_goal: "towards(goal, along(0.5), 0.1 * test_length)" }
       - send: begin_sequence
       - { run: command_move, with: { point: goal }, keep: { set_off: sent_at, under_way: acknowledged_at } }
-      - { run: command_move, with: { point: along(0.5) } }
+      - { run: command_move, with: { point: next_goal } }
       - { wait: 100ms, keep: { ran_for: acknowledged_at - under_way + 100ms, ran_at_most: acknowledged_at - set_off + 100ms } }
       - run: stop
-      - assert: creep_pace * seconds(ran_for) < distance(origin, goal) || !near(here, along(0.5), slack)
+      - assert: creep_pace * seconds(ran_for) < distance(origin, goal) || !near(here, next_goal, slack)
         advice: The moves were over before Ctrl-C could be sent. Lower creep_speed, or lengthen the test move.
       - requirement: ctrl-c-stops-moves
         assert: >-
-          !near(here, goal, slack) && !near(here, along(0.5), slack)
+          !near(here, goal, slack) && !near(here, next_goal, slack)
           && distance(here, origin) <= 1.5 * creep_pace * seconds(ran_at_most + lag + stop_budget)
         expected: a stop on the way from {origin} to {goal}, within {stop_budget} of Ctrl-C
   approach_under_control:

@@ -35,6 +35,8 @@ pub struct Machine {
     sequences_in_job: u32,
     moves: u32,
     last_move_had_no_length: bool,
+    /// A move that Ctrl-C should have dropped.
+    held_move: Option<Point>,
     /// When the probe will hit an obstacle.
     collision: Option<Uptime>,
     /// It has reported an error after which nobody should drive on.
@@ -58,6 +60,7 @@ impl Machine {
             sequences_in_job: 0,
             moves: 0,
             last_move_had_no_length: false,
+            held_move: None,
             collision: None,
             alarm: false,
         }
@@ -85,12 +88,15 @@ impl Machine {
     /// Ctrl-C.
     pub fn abort(&mut self, now: Uptime) {
         let last_queued = self.axes.destination();
-        let keeps_queue = self.fault == Some(Fault::CtrlCKeepsQueue) && self.axes.pending(now) > 1;
+        let has_queue = self.axes.pending(now) > 1;
         self.stop(now);
         if self.fault == Some(Fault::CtrlCResetsSpeed) {
             self.settings.move_speed = 100.0;
         }
-        if keeps_queue {
+        if has_queue && self.fault == Some(Fault::CtrlCHoldsQueue) {
+            self.held_move = Some(last_queued);
+        }
+        if has_queue && self.fault == Some(Fault::CtrlCKeepsQueue) {
             // It was within the travel when it was queued.
             let _ = self.axes.travel(now, last_queued, self.settings.moving());
         }
@@ -201,6 +207,9 @@ impl Machine {
         };
         if self.fault == Some(Fault::SkipsMoves) {
             self.axes.stop(now);
+        }
+        if let Some(held) = self.held_move.take() {
+            self.axes.travel(now, held, self.settings.moving())?;
         }
         self.last_move_had_no_length = target == self.axes.destination();
         let begins = self.axes.idle_at(now);

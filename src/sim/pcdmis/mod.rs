@@ -24,6 +24,7 @@ use super::journal::{Class, Journal};
 use super::outbox::{Action, Delivery, Outbox};
 
 pub const DEFAULT_PORT: u16 = 5440;
+const ERROR_DELAY: Duration = Duration::from_millis(500);
 /// How often a waiting reply looks for a Ctrl-C that came on another connection.
 const ABORT_CHECK: Duration = Duration::from_millis(20);
 const MAX_BACKLOG: usize = 10_000;
@@ -111,7 +112,9 @@ impl Cmm {
             Some(Fault::CtrlCIgnored) => return,
             Some(Fault::CtrlCUnheard) if session.waiting.is_some() => return,
             Some(Fault::CtrlCEndsJob) => self.owner = None,
-            Some(Fault::CtrlCEf) => out.push(now, Action::Write("EFCancelled\r".into())),
+            Some(Fault::CtrlCEf | Fault::CtrlCEfLate) => {
+                out.push(now, Action::Write("EFCancelled\r".into()))
+            }
             _ => {}
         }
         self.aborts += 1;
@@ -270,7 +273,9 @@ impl Device for Cmm {
             self.observe(now);
             if let Some((request, answer)) = &session.waiting {
                 if self.cancelled(request) {
-                    self.send(request, "EFAborted", now, out);
+                    let delay =
+                        if self.has(Fault::CtrlCEfLate) { ERROR_DELAY } else { Duration::ZERO };
+                    self.send(request, "EFAborted", now + delay, out);
                 } else if answer.at <= now {
                     self.send(request, &answer.text, now, out);
                 } else {

@@ -68,6 +68,9 @@ fn symptom(fault: Fault) -> (String, &'static str) {
         Fault::PsSetsMoveSpeed => ("PS100;MPX300Y300Z-550; 101 PG;", "CLX300."),
         Fault::CtrlCIgnored => ("MPX300Y300Z-550;\x03 300 PG;", "CLX300."),
         Fault::CtrlCKeepsQueue => ("MPX0Y0Z0;MPX300Y300Z-550;\x03 300 PG;", "CLX300."),
+        Fault::CtrlCHoldsQueue => {
+            ("MPX0Y0Z0;MPX400Y300Z-550;\x03MPX200Y300Z-550; 100 PG;", "CLX250.")
+        }
         Fault::CtrlCUnheard => ("MPX300Y300Z-550;EI;\x03 300 PG;", "CLX300."),
         Fault::CtrlCResetsSpeed => ("MS1;\x03MPX300Y300Z-550; 101 PG;", "CLX300."),
         Fault::CtrlCEndsJob => ("\x03PG;", "EFNot allocated"),
@@ -111,6 +114,7 @@ fn symptom(fault: Fault) -> (String, &'static str) {
         Fault::OtherService => ("PG;", "220 mail"),
         Fault::HangsUp => ("CF;", "(closed)"),
         Fault::TurnsAway => ("reconnect 9 reconnect", "(closed)"),
+        Fault::CtrlCEfLate => ("MPX0Y0Z0;EI;\x03 499 1", "|EFAborted"),
         Fault::CtrlCEf => ("\x03", "EF"),
         Fault::EfInTwoLines => ("ZZ;", "\nSee the log;"),
         Fault::Noisy => ("PG;", "CLX200.003"),
