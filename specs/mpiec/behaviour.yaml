@@ -37,6 +37,13 @@ requirements:
     hint: >-
       A block was lost, repeated or misread, or the controller has stalled. If PCSPosition is not in
       millimetres or not in the program's coordinates, set mm_per_unit or pcs_shows_program.
+  position-follows-motion:
+    about: During a move, the position passes through points between its ends.
+    level: should
+    side: device
+    source: StreamStruct
+    origin: inferred
+    check: live
   feed-sets-speed:
     about: A lower feed makes a move take longer, if gcode_forms lists it.
     level: must
@@ -87,6 +94,10 @@ requirements:
         when: follow_program && state.running && state.simple
         assert: executed >= state.moves_before[message.byte_offset] - 2
         expected: ExecutedTotal to have risen by the {state.moves_before[message.byte_offset]} moves before ByteOffset, not by {executed}
+      - on: status
+        when: follow_program && state.simple && is_in_mid_move
+        assert: executed <= state.blocks_before[message.byte_offset] + 2
+        expected: ExecutedTotal to have risen by about the {state.blocks_before[message.byte_offset]} blocks before ByteOffset, not by {executed}
   machine-position-follows:
     about: MCSPosition moves as far as PCSPosition, and a move of X, Y and Z turns nothing.
     level: should

@@ -38,12 +38,14 @@ conditions:
   has_stalled: "state.running && !shows_progress && quiet_for > (may_be_waiting ? program_wait : progress_wait)"
   has_stopped: has_ended || has_stalled
   has_settled: state.blocks > 0 && !state.running && !message.in_use && !shows_progress && quiet_for > SETTLING
+  # The controller counts everything as done, though the axes may still be settling.
+  all_is_counted: message.byte_offset >= state.last_move && executed == processed
   # The position has had time to catch up with ByteOffset, and it is changing.
   makes_one_move: >-
-    state.running && state.has_arrived && goal_is_comparable && has_moved
+    state.running && state.has_arrived && goal_is_comparable && has_moved && !all_is_counted
     && message.byte_offset == state.byte_offset && message.time - state.offset_since > position_lag
-  is_in_mid_move: >-
-    makes_one_move && !near(position, named_start, path_tolerance) && !near(position, named_end, path_tolerance)
+  is_away_from_ends: "!near(position, named_start, path_tolerance) && !near(position, named_end, path_tolerance)"
+  is_in_mid_move: makes_one_move && is_away_from_ends
 
 state:
   # What the host has sent.
@@ -56,6 +58,7 @@ state:
   move_start: { type: numbers, keys: 1, about: "By place in the stream: the point at which a straight move starts" }
   move_end: { type: numbers, keys: 1, about: The point at which it ends }
   moves_before: { type: integer, keys: 1, about: How many moves come before it }
+  blocks_before: { type: integer, keys: 1, about: How many blocks come before it }
   g91_on_trial: { type: bool, initial: false, about: "G91 was used, and the controller is not yet known to obey it" }
 
   # The controller as it was before the first block.
@@ -71,6 +74,7 @@ state:
   active_at: { type: time, about: "When a block was last sent, or progress last shown" }
   has_responded: { type: bool, initial: false, about: There has been progress since the last block was sent }
   offset_since: { type: time, about: When ByteOffset last changed }
+  statuses_at_ends: { type: integer, about: "How many statuses have shown the move at one of its ends. Unknown once one has not" }
 
   # What is known of the machine.
   noise: { type: number, scope: device, about: "How far the position wanders at rest, in mm" }
@@ -85,6 +89,7 @@ updates:
       "move_start[block_start]": "changes_work_offset ? null : state.goal"
       "move_end[block_start]": block_goal
       "moves_before[block_start]": state.moves
+      "blocks_before[block_start]": state.blocks
   - on: block
     when: follow_program
     set:
@@ -98,6 +103,7 @@ updates:
       work_offset: "changes_work_offset ? null : state.work_offset"
       active_at: message.time
       has_responded: false
+      statuses_at_ends: 0
       left_at: null
 
   - on: status
@@ -114,7 +120,11 @@ updates:
     when: follow_program && before_first_block && !shows_progress
     set: { noise: "max(state.noise.orValue(0.0), max(minus(position, state.mark).map(change, abs(change))))" }
   - on: status
-    when: follow_program && has_ended
+    when: follow_program && state.running && message.in_use
+    set: { statuses_at_ends: "is_away_from_ends ? null : state.statuses_at_ends + 1" }
+  # Axes that trail their command are at their goal only once they have settled.
+  - on: status
+    when: follow_program && (has_ended || has_settled && known(state.left_at))
     set:
       left_at: machine_position
       has_arrived: state.has_arrived.orValue(false) || state.moves > 0 && at_goal.orValue(false)

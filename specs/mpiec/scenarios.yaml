@@ -131,6 +131,10 @@ scenarios:
                 with: { gcode: "as_blocks(['G1 X2 F' + fixed(feed, 1), 'G1 Y2', 'G1 X-2'])" }
                 keep: { took: state.active_at - began }
               - keep: { feed: "max(feed * max(seconds(took) / seconds(slow_enough + 300ms), 0.1), min(test_feed, 10.0))" }
+      - if: path_tolerance < 1.0
+        requirement: position-follows-motion
+        assert: state.statuses_at_ends.orValue(0) < 10
+        expected: a position between the corners, in one of {state.statuses_at_ends} statuses
       - if: takes('feed')
         requirement: feed-sets-speed
         assert: took >= slow_enough * 0.6

@@ -125,4 +125,5 @@ groups:
       - if: "!state.obeys_g91.orValue(false) && !takes('G91')"
         do:
           - { run: carry_out, with: { gcode: "as_blocks(['G91', 'G1 X-1 Y-1 Z-1', 'G90'])" } }
+          - run: come_to_rest
           - run: begin

@@ -88,6 +88,9 @@ impl Axes {
 
     pub fn position(&self, now: Uptime) -> Point {
         let Some(leg) = self.leg else { return self.from };
+        if self.fault == Some(Fault::PositionJumps) {
+            return leg.to;
+        }
         let elapsed = now.saturating_sub(leg.began).min(leg.lasts).as_secs_f64();
         let velocity = self.velocity();
         std::array::from_fn(|axis| self.from[axis] + velocity[axis] * elapsed)

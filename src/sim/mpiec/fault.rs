@@ -47,6 +47,7 @@ faults! {
     PositionLost "position-lost" "A new connection sets the position to 0",
     MachinePositionFrozen "machine-position-frozen" "MCSPosition is always 0",
     MachineAxesSwapped "machine-axes-swapped" "MCSPosition has Y before X",
+    PositionJumps "position-jumps" "During a move, the position is that of its end",
     NoPathVelocity "no-path-velocity" "TCPVelocity is always 0",
     VelocityStuck "velocity-stuck" "TCPVelocity is 20 at rest",
     StaysInUse "stays-in-use" "InUse stays true once a block has run",
@@ -61,6 +62,7 @@ faults! {
     LeaksRoom "leaks-room" "BytesAvailable loses a byte for every four lines",
     PercentFrozen "percent-frozen" "BytePercent is always 0",
     ExecutedFrozen "executed-frozen" "ExecutedTotal stops at 255",
+    ExecutedEarly "executed-early" "ExecutedTotal is a copy of ProcessedTotal",
     InAlarm "in-alarm" "Hazard: MovePath shows an ErrorID from the start",
     TripsMidProgram "trips-mid-program" "Hazard: an ErrorID at the 20th block, which a new connection clears",
     Busy "busy" "Hazard: somebody else's path is running",
@@ -98,6 +100,7 @@ impl Fault {
             Fault::OffsetFrozen => status.byte_offset = 0,
             Fault::Offset16Bit => status.byte_offset %= 1 << 16,
             Fault::PercentFrozen => status.bytes.percent = 0.0,
+            Fault::ExecutedEarly => status.executed = status.processed,
             Fault::ExecutedFrozen => status.executed = status.executed.min(255),
             _ if sent < TRUE_STATUSES => {}
             Fault::OffsetPastEnd => raise(&mut status.byte_offset, 90_000),
