@@ -10,13 +10,13 @@ use encoding_rs::{
 const LATIN: [&Encoding; 7] =
     [WINDOWS_1250, WINDOWS_1254, WINDOWS_1257, WINDOWS_1258, ISO_8859_2, ISO_8859_4, ISO_8859_13];
 
-/// CP1252 where that is plausible, and otherwise the detector's choice.
-pub fn of(text: &[u8]) -> &'static Encoding {
+/// The detector's choice, unless the text is plausible as CP1252.
+pub fn guess(text: &[u8]) -> Option<&'static Encoding> {
     // An editor may have added lines in UTF-8, which are no evidence.
     let lines = text.split_inclusive(|byte| b"\r\n".contains(byte));
     let lines: Vec<&[u8]> = lines.filter(|line| str::from_utf8(line).is_err()).collect();
     if lines.iter().all(|line| is_plausible_cp1252(line)) {
-        return WINDOWS_1252;
+        return None;
     }
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     for line in lines {
@@ -26,7 +26,7 @@ pub fn of(text: &[u8]) -> &'static Encoding {
     }
     detector.feed(b"\n", true);
     let guess = detector.guess(None, Utf8Detection::Deny);
-    if LATIN.contains(&guess) { WINDOWS_1252 } else { guess }
+    Some(if LATIN.contains(&guess) { WINDOWS_1252 } else { guess })
 }
 
 /// Western words have an accent here and there. Other scripts have whole words of such bytes.
@@ -62,5 +62,13 @@ mod tests {
             let profile = format!("format: 1\ndevice: {label}\nfirmware: 2.1\n");
             assert_eq!(crate::text::decode(&encoding.encode(&profile).0), profile);
         }
+    }
+
+    #[test]
+    fn a_label_that_is_too_short_to_tell_is_not_silently_taken_for_cp1252() {
+        for label in ["КИМ 3", "ЧПУ 5", "ОТК"] {
+            assert!(guess(&WINDOWS_1251.encode(label).0).is_some(), "{label}");
+        }
+        assert_eq!(guess(&WINDOWS_1252.encode("Prüfstand").0), None);
     }
 }

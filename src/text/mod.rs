@@ -15,7 +15,7 @@ const CHUNK: u64 = 64 * 1024;
 /// A whole file as text, without its byte-order mark, and with every line end made LF.
 pub fn decode(bytes: &[u8]) -> String {
     let mut lines = Lines::with_limit(bytes, usize::MAX);
-    lines.code_page = code_page::of(bytes);
+    lines.code_page = code_page::guess(bytes).unwrap_or(WINDOWS_1252);
     let mut text = String::with_capacity(bytes.len());
     // Reading from a slice cannot fail.
     while let Ok(Some(line)) = lines.next_line() {
@@ -27,11 +27,10 @@ pub fn decode(bytes: &[u8]) -> String {
     text
 }
 
-/// The name of the code page that `decode` detects in a file, unless it is Unicode or CP1252.
+/// The name of the code page that `decode` guesses for a file, unless it is Unicode or plausible CP1252.
 pub fn detected_code_page(bytes: &[u8]) -> Option<&'static str> {
     let is_narrow = Encoding::for_bom(bytes).map_or(unmarked(bytes), |(marked, _)| marked) == UTF_8;
-    let code_page = code_page::of(bytes);
-    (is_narrow && code_page != WINDOWS_1252).then(|| code_page.name())
+    if is_narrow { code_page::guess(bytes).map(Encoding::name) } else { None }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -45,7 +45,11 @@ pub fn parse<T: DeserializeOwned>(file: &Arc<SourceFile>) -> Checked<T> {
 
 /// For the small files that stand beside a trace.
 pub fn read_yaml<T: DeserializeOwned>(path: &std::path::Path) -> Checked<T> {
-    parse(&SourceFile::read(path).map_err(super::source::SpecError)?)
+    let file = SourceFile::read(path).map_err(super::source::SpecError)?;
+    for warning in cut_labels(&file, &["origin", "reason"]) {
+        crate::screen::warn_once(warning);
+    }
+    parse(&file)
 }
 
 pub fn to_yaml(value: &impl serde::Serialize) -> anyhow::Result<String> {
