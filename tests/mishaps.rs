@@ -2,7 +2,7 @@
 
 pub mod common;
 
-use std::io::Read;
+use std::io::{Read, Write};
 use std::net::{SocketAddr, TcpListener, UdpSocket};
 use std::{io, thread};
 
@@ -126,6 +126,22 @@ fn a_flood_at_full_speed_ends() {
             Running::start(command.arg("--set=dialog_budget=1s")).finish().expect(status, words);
         },
     );
+}
+
+#[test]
+fn a_parity_bit_that_hides_the_line_end_is_named() {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let target = listener.local_addr().unwrap().to_string();
+    thread::spawn(move || {
+        for mut host in listener.incoming().map_while(Result::ok) {
+            while host.read(&mut [0; 64]).is_ok_and(|count| count > 0) {
+                let _ = host.write_all(b"\xc3\xd2PH9\x8d");
+            }
+        }
+    });
+    let mut command =
+        common::wiregauge(&["test", "pcdmis::allocate-and-release", "--target", &target]);
+    Running::start(command.arg("--set=dialog_budget=1s")).finish().expect(2, "even parity");
 }
 
 #[cfg(unix)]

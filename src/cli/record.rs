@@ -146,7 +146,9 @@ fn conclude(summary: &Summary, screen: &Screen, file: &str) {
         screen.warn(&Trouble::DiskBehind);
     }
     if screen.messages.load(Relaxed) == 0 {
-        say("No message passed. Is the host software set to the proxy's address?");
+        say(
+            "No message of this protocol passed. If there was no traffic at all, set the host software to the proxy's address.",
+        );
     } else {
         say("`wiregauge check` gives its verdict.");
     }

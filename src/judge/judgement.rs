@@ -14,7 +14,7 @@ pub struct Judgement {
     /// By spec.
     pub(super) tallies: Vec<Tally>,
     pub holes: Holes,
-    /// Where every command was refused. That is a hole only in traffic that others have made.
+    /// Where no command succeeded. That is a hole only in traffic that others have made.
     fruitless: Holes,
     health: Health,
     pub(super) other_conversations: u64,
@@ -50,10 +50,10 @@ impl Judgement {
         }
         for (spec, tally) in specs.iter().zip(&mut tallies) {
             tally.excuse_silences(source.lost_at_some_time);
-            if tally.refused > 0 && tally.succeeded == 0 {
+            if tally.fruitless > 0 && tally.succeeded == 0 {
                 let what =
                     format!("no {} command succeeded, so nothing was seen to work", spec.name);
-                let advice = "Clear the device's error, and capture a job that runs.";
+                let advice = "Clear the device's error or log in, and capture a job that runs.";
                 fruitless.add(&what, advice, source.name(), None);
             }
         }

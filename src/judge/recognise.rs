@@ -89,12 +89,15 @@ fn is_symmetric(spec: &Spec) -> bool {
     spec.kinds.iter().all(|kind| kind.from.is_none()) && spec.resembles.is_empty()
 }
 
-/// Whether any frame at all is the spec's, with the host at this end.
+/// Whether any frame is the spec's by more than chance, with the host at this end.
 pub fn has_any_frame(probe: &Probe, spec: &Spec, host_end: End) -> bool {
     let ends = [(host_end, Side::Host), (host_end.other(), Side::Device)];
+    let has_frame = |(end, side)| {
+        let showing = read(probe, spec, end, side);
+        showing.fills_packet || showing.is_beyond_chance
+    };
     // A spec that names what resembles it has a message that fits nearly anything.
-    spec.resembles.iter().next().is_none()
-        && ends.into_iter().any(|(end, side)| read(probe, spec, end, side).well_formed > 0)
+    spec.resembles.iter().next().is_none() && ends.into_iter().any(has_frame)
 }
 
 struct Fit {

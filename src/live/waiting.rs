@@ -123,7 +123,12 @@ impl Runner<'_> {
         }
         let contact = &self.session.witness.contact;
         if !contact.is_made(&self.spec) {
-            return Err(self.unreachable(&contact.describe(&self.spec)));
+            let stop = self.unreachable(&contact.describe(&self.spec));
+            if contact.has_heard_bytes() {
+                // The judge names a fault of the line once it knows that the reply is overdue.
+                self.session.witness.tick();
+            }
+            return Err(stop);
         }
         // Nothing is owed for bytes that are no message.
         if request.is_well_formed() {

@@ -178,6 +178,7 @@ impl Monitor<'_> {
             // The request was not carried out, and will come again.
             Pairing::Answers(entry) | Pairing::Fails(entry) if rules.is_challenge(&reply) => {
                 self.answered(&entry, &reply);
+                self.tally.fruitless += 1;
                 Some(entry.request)
             }
             Pairing::Answers(entry) | Pairing::Overtakes(entry, _) => {
@@ -204,6 +205,8 @@ impl Monitor<'_> {
                 });
                 if reply.is_well_formed() && is_judged && !rules.is_challenge(&reply) {
                     self.content(&reply, None, framed);
+                } else if side == Side::Device {
+                    self.tally.fruitless += 1;
                 }
                 request
             }
@@ -253,7 +256,7 @@ impl Monitor<'_> {
         if reply.is_well_formed() {
             match self.spec.kind_of(reply) {
                 _ if reply.from == Side::Host => {}
-                Some(kind) if kind.failure => self.tally.refused += 1,
+                Some(kind) if kind.failure => self.tally.fruitless += 1,
                 _ => self.tally.succeeded += 1,
             }
             self.react_to_reply(reply, request);

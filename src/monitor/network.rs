@@ -201,8 +201,11 @@ impl Holdup {
     fn effect_on(&self, wait: Wait) -> Option<(Span, Span, Excuse)> {
         let (none, end) = ((wait.from, wait.from), self.to.unwrap_or(wait.to));
         if self.sender != wait.owed_by {
+            let Some(asked) = wait.asked else { return self.outage_within(wait) };
             // A request that left before the holdup began had got through.
-            wait.asked.filter(|asked| *asked >= self.from)?;
+            if asked < self.from {
+                return None;
+            }
             return match self.cause {
                 Cause::Unacknowledged { last_sent } => {
                     let doubtful = if self.to.is_none() { (last_sent, end) } else { none };
@@ -228,6 +231,13 @@ impl Holdup {
             Cause::WindowClosed => Some((none, (self.from, end), Excuse::ClosedWindow)),
             Cause::Superseded => Some((none, (self.from, end), Excuse::SecondConnection)),
         }
+    }
+
+    /// Bytes that do not get through show that the link is down, and nobody knows since when.
+    fn outage_within(&self, wait: Wait) -> Option<(Span, Span, Excuse)> {
+        let Cause::Unacknowledged { last_sent } = self.cause else { return None };
+        let (none, outage) = ((wait.from, wait.from), (wait.from, self.to.unwrap_or(wait.to)));
+        (last_sent > self.from).then_some((none, outage, Excuse::Unacknowledged))
     }
 }
 

@@ -315,6 +315,9 @@ impl Monitor<'_> {
     }
 
     fn filler(&mut self, filler: Arc<Message>) {
+        if self.line_garbled(&filler) {
+            return self.shared.spare.push(filler);
+        }
         self.fail_check(filler.from, Check::Filler, None, |monitor| {
             let before =
                 monitor.conversation.history.iter().rfind(|message| message.from == filler.from);

@@ -53,8 +53,8 @@ pub struct Tally {
     period: Option<(Time, Time)>,
     pub conversations: u64,
     pub messages: u64,
-    /// The device's replies that the spec calls failures, and its others.
-    pub refused: u64,
+    /// The device's refusals, challenges and unjudged replies, and its others.
+    pub fruitless: u64,
     pub succeeded: u64,
 }
 
@@ -80,7 +80,7 @@ impl Tally {
             period: None,
             conversations: 0,
             messages: 0,
-            refused: 0,
+            fruitless: 0,
             succeeded: 0,
         }
     }
@@ -259,7 +259,7 @@ impl Tally {
             .for_each(|time| self.extend_period(time));
         self.conversations += other.conversations;
         self.messages += other.messages;
-        self.refused += other.refused;
+        self.fruitless += other.fruitless;
         self.succeeded += other.succeeded;
     }
 

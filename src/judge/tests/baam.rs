@@ -196,6 +196,16 @@ fn the_rules_of_http_are_not_held_against_the_device() {
 }
 
 #[test]
+fn challenges_and_metadata_alone_are_no_pass() {
+    let challenge = "HTTP/1.1 401 No\r\nWWW-Authenticate: NTLM\r\nContent-Length: 0\r\n\r\n";
+    let wsdl = [host("GET /?wsdl HTTP/1.1\r\n\r\n"), device(sized("<definitions/>", 0))];
+    for steps in [[get(2), device(challenge)], wsdl] {
+        let outcome = perform(spec("baam"), Start::Named, &steps, usize::MAX);
+        super::captured::assert_inconclusive(&outcome, "no baam command succeeded");
+    }
+}
+
+#[test]
 fn a_body_is_xml_in_any_unicode() {
     let utf16 = |text: &str| {
         let units = format!("\u{feff}{}", value(text)).encode_utf16().collect::<Vec<_>>();

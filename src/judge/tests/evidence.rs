@@ -54,6 +54,30 @@ fn with_a_pause() -> (Capture, u64, usize) {
 }
 
 #[test]
+fn a_pause_is_not_the_devices_while_the_hosts_bytes_do_not_get_through() {
+    let judged = |attempts_in_vain| {
+        let (mut capture, mut tcp) = (Capture::default(), Conversation::from_port(40_000));
+        let status = Conversation::new(([10, 0, 0, 2], 2000).into(), ([10, 0, 0, 1], 5001).into());
+        tcp.connect(&mut capture);
+        status.datagram(&mut capture, A, mpiec::idle_status());
+        tcp.send(&mut capture, A, "G90\r\n");
+        tcp.ack(&mut capture, B);
+        for _ in 0..attempts_in_vain {
+            tcp.clone().send(&mut capture, A, "G21\r\n");
+            capture.wait(700);
+        }
+        tcp.send(&mut capture, A, "G21\r\n");
+        tcp.ack(&mut capture, B);
+        capture.wait(700 * (4 - attempts_in_vain));
+        status.datagram(&mut capture, A, mpiec::idle_status());
+        judge_file(&capture.to_pcap(), unnamed())
+    };
+    assert_inconclusive(&judged(4), "acknowledged");
+    assert_fails(&judged(1), "status-interval");
+    assert_fails(&judged(0), "status-interval");
+}
+
+#[test]
 fn dropped_packets_excuse_the_pause_where_they_were_dropped() {
     let (capture, dropped, after) = with_a_pause();
     let judged = |at| {
@@ -179,6 +203,15 @@ fn another_built_in_protocol_than_the_one_named_is_named() {
             assert_eq!(outcome.verdict, Verdict::Inconclusive, "{actual} as {asked}");
         }
     }
+}
+
+#[test]
+fn a_byte_that_is_a_command_by_chance_does_not_hide_another_protocol() {
+    // An ADS command or invoke id of 3 is PC-DMIS's Ctrl-C.
+    let file = trace("isg/good.pcap").to_pcap();
+    let outcome = judge_file(&file, named(spec("pcdmis"), spec("isg").port));
+    assert_eq!(Vec::from_iter(outcome.health.other_protocols.keys()), ["isg"]);
+    assert_eq!(outcome.verdict, Verdict::Inconclusive);
 }
 
 #[test]

@@ -105,6 +105,14 @@ fn noise_is_a_wrong_baud_rate_only_on_a_line_that_has_never_made_sense() {
 }
 
 #[test]
+fn a_device_at_another_baud_rate_is_neither_failed_nor_taken_for_parity() {
+    // A slower device's bytes read as NULs, and a faster one's as a few with the top bit set.
+    for noise in [&b"\0\0\0\0"[..], b"\x80\0\xf8\0", b"\xf1\xfa"] {
+        is_named("baud rate", serial(), job(|_, _| noise.to_vec()));
+    }
+}
+
+#[test]
 fn flow_control_is_taken_out_and_the_replies_are_judged() {
     let with_xon = |reply: &[u8]| [&b"\x13"[..], &reply[..1], b"\x11", &reply[1..]].concat();
     is_named("XON", serial(), job(|_, reply| with_xon(reply)));

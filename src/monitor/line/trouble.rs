@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+const PARITY_BEYOND_CHANCE: usize = 12;
+
 /// Something between the device's program and the host's that changes the bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum LineTrouble {
@@ -100,7 +102,9 @@ impl Parities {
         let hides_text = !bytes.is_ascii() && bytes.iter().all(|byte| is_text(byte & 0x7F));
         // One value, however often it comes, has some parity.
         let is_varied = bytes.windows(2).any(|pair| pair[0] != pair[1]);
-        if !is_varied || !hides_text {
+        // A few bytes of noise fit a parity by chance, but hardly with a line end among them.
+        let has_line_end = bytes.iter().any(|byte| b"\r\n".contains(&(byte & 0x7F)));
+        if !is_varied || !hides_text || !has_line_end && bytes.len() < PARITY_BEYOND_CHANCE {
             return None;
         }
         self.0.iter().copied().find(|parity| bytes.iter().all(|&byte| parity.fits(byte)))
