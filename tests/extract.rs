@@ -123,6 +123,33 @@ fn a_block_that_is_kept_as_setup_loses_its_move() {
     assert_eq!(desk.run(&["check", "copy"]).0, 0);
 }
 
+/// Cuts off all of a G-code job but its last line, and gives what a replay of that would do.
+fn rehearse_last_line(lines: &[&str]) -> (i32, String) {
+    let desk = Desk::new();
+    let since = format!("--spec mpiec --host-is tx --since {}ms", lines.len() * 10 - 15);
+    desk.extract(desk.log(lines), &since);
+    assert!(desk.copy_holds(b"\r\nG55\r\n") && desk.copy_holds(b"G21 G90\r\n"));
+    desk.run(&["replay", "copy", "--spec=mpiec", "--allow=motion", "--dry-run"])
+}
+
+#[test]
+fn a_cut_of_g_code_keeps_every_line_of_its_setup_and_their_line_ends() {
+    let job = [">(job)\r\n", ">G55\r\n", ">G21 G90\r\n", ">G1 X50 F600\r\n", ">G1 X20\r\n"];
+    let (status, plan) = rehearse_last_line(&job);
+    assert!(status == 0 && plan.contains("G55") && plan.contains("G1 X20"), "{plan}");
+}
+
+#[test]
+fn a_cut_behind_a_shift_of_the_origin_is_not_replayed() {
+    for (shift, is_refused) in
+        [(">G92 X0 Y0\r\n", true), (">G52 Z5\r\n", true), (">G92 E0\r\n", false)]
+    {
+        let job = [">(job)\r\n", ">G55\r\n", ">G21 G90\r\n", shift, ">G1 X20 F600\r\n"];
+        let (status, said) = rehearse_last_line(&job);
+        assert_eq!((status == 2, said.contains("shifted")), (is_refused, is_refused), "{said}");
+    }
+}
+
 #[test]
 fn no_cut_of_a_sound_capture_breaks_a_rule() {
     let desk = Desk::new();
@@ -200,11 +227,11 @@ fn private_text_is_gone_from_a_serial_log_also_where_an_error_quotes_it() {
 fn a_login_and_a_host_name_are_gone_from_http() {
     let desk = Desk::new();
     let log = desk.log(&[
-        ">GET /?wsdl HTTP/1.1\r\nHost: printer7:8733\r\nAuthorization: Basic Ym9iOnNlY3JldA==\r\n\r\n",
+        ">GET /?wsdl HTTP/1.1\r\nHost: printer7:8733\r\nVia: 1.1 gate9\r\nX-Forwarded-For: 10.77.3.21\r\nAuthorization: Basic Ym9iOnNlY3JldA==\r\n\r\n",
         "<HTTP/1.1 200 OK\r\nContent-Length: 29\r\n\r\n<a at=\"http://PRINTER7/hmi\"/>",
     ]);
     let said = desk.extract(log, "--spec baam --host-is tx --redact");
-    for secret in ["printer7", "PRINTER7", "Ym9iOnNlY3JldA"] {
+    for secret in ["printer7", "PRINTER7", "Ym9iOnNlY3JldA", "gate9", "10.77.3.21"] {
         assert!(!desk.copy_holds(secret.as_bytes()), "{secret}: {said}");
     }
     assert!(desk.copy_holds(b"Authorization: Basic ") && said.contains("Authorization"), "{said}");

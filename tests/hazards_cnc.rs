@@ -76,3 +76,15 @@ fn the_processes_of_one_run_share_the_interlock() {
     test("mpiec::send-string", &format!("{run_id}, next"));
     assert_ne!(changes(&controller), sent);
 }
+
+#[test]
+fn an_arc_is_held_against_the_limits_by_its_whole_circle() {
+    // Both ends are at X0, and the circle reaches X24.1.
+    let arc = "--set=test_block=G17 G1 X0 Y-10 Z0 F1200\nG3 X0 Y10 I10 J10";
+    for (limit, is_sent) in [("--set=x_max=25", true), ("--set=x_max=20", false)] {
+        let controller = Simulator::start("mpiec", &[]);
+        let run = controller.test(&["--exact", "mpiec::send-string", "--allow=motion", arc, limit]);
+        let has_arc = controller.heard().iter().any(|block| block.contains("G3"));
+        assert_eq!(has_arc, is_sent, "{}", run.printed);
+    }
+}

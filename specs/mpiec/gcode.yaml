@@ -4,6 +4,7 @@ format: 1
 constants:
   MM_PER_INCH: 25.4
   AXES: ["X", "Y", "Z"]
+  CENTRE_WORDS: ["I", "J", "K"]
   MOTION_CODES: [0.0, 1.0, 2.0, 3.0]
   ARC_CODES: [2.0, 3.0]
   PLANE_CODES: [17.0, 18.0, 19.0]
@@ -36,9 +37,16 @@ formulas:
   block_goal: "[coordinate(0), coordinate(1), coordinate(2)]"
   arc_radius: >-
     block_unit * (message.gcode.has_word('R') ? abs(message.gcode.word('R'))
-    : norm(['I', 'J', 'K'].map(letter, message.gcode.has_word(letter) ? message.gcode.word(letter) : 0.0)))
-  # No point of an arc is farther from its end than its diameter. G17 is the plane across Z, and G19 across X.
-  bulge(axis): "(block_plane == 19.0 - double(axis)).orValue(false) ? 0.0 : 2.0 * arc_radius"
+    : norm(CENTRE_WORDS.map(letter, message.gcode.has_word(letter) ? message.gcode.word(letter) : 0.0)))
+  # Unknown for an arc that is given by R.
+  arc_centre(axis): >-
+    message.gcode.has_word('R') || !block_is_plain ? null
+    : set_off(axis) + (message.gcode.has_word(CENTRE_WORDS[axis]) ? message.gcode.word(CENTRE_WORDS[axis]) * block_unit : 0.0)
+  # How far an arc may reach, downwards (-1) or upwards (1). No point of it is farther from its end than
+  # its diameter. G17 is the plane across Z, and G19 across X.
+  arc_reach(axis, way): >-
+    (block_plane == 19.0 - double(axis)).orValue(false) ? coordinate(axis)
+    : (arc_centre(axis) + way * arc_radius).orValue(coordinate(axis) + way * 2.0 * arc_radius)
 
 conditions:
   has_code(code): code in message.gcode.words('G')

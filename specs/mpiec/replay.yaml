@@ -1,6 +1,10 @@
 # MPiec: what may differ between a recording and its replay.
 format: 1
 
+conditions:
+  has_origin_code: has_code(10.0) || has_code(52.0) || has_code(92.0)
+  shifts_origin: has_origin_code && AXES.exists(axis, message.gcode.has_word(axis))
+
 replay:
   # A block that sets a mode may move too. `only` keeps that move out of a cut.
   setup:
@@ -32,6 +36,18 @@ replay:
       on: block
       when: message.gcode.matches(r'(?i)^([^(;]|\([^)]*\))*G0*5[4-9]')
       only: '(?i)^(?:[^(;]|\([^)]*\))*(G0*5[4-9][.0-9]*)'
+    # G92 shifts the origin by where the machine stood, so no cut can repeat it. A cut keeps the bare
+    # code, and that asks for the whole block, so that the cut is not replayed.
+    origin-shift:
+      about: a shift of the origin (G10, G52 or G92)
+      on: block
+      when: shifts_origin
+      only: '(?i)^(?:[^(;]|\([^)]*\))*(G0*(?:10|52|92))(?:[^0-9.]|$)'
+    shifted-origin:
+      about: the point at which G10, G52 or G92 shifted the origin, which no cut can keep
+      on: block
+      when: shifts_origin
+      needed_by: [{ on: block, when: "has_origin_code && message.gcode.matches(r'(?i)^([GF][0-9.]+ ?)+$')" }]
     feed:
       about: the feed (F)
       on: block

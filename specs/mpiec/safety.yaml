@@ -57,12 +57,12 @@ safety:
     - { name: X, unit: mm, on: block, when: may_move(0), value: coordinate(0), min: x_min, max: x_max }
     - { name: Y, unit: mm, on: block, when: may_move(1), value: coordinate(1), min: y_min, max: y_max }
     - { name: Z, unit: mm, on: block, when: may_move(2), value: coordinate(2), min: z_min, max: z_max }
-    - { name: lowest X of an arc, unit: mm, on: block, when: block_is_arc, value: coordinate(0) - bulge(0), min: x_min }
-    - { name: highest X of an arc, unit: mm, on: block, when: block_is_arc, value: coordinate(0) + bulge(0), max: x_max }
-    - { name: lowest Y of an arc, unit: mm, on: block, when: block_is_arc, value: coordinate(1) - bulge(1), min: y_min }
-    - { name: highest Y of an arc, unit: mm, on: block, when: block_is_arc, value: coordinate(1) + bulge(1), max: y_max }
-    - { name: lowest Z of an arc, unit: mm, on: block, when: block_is_arc, value: coordinate(2) - bulge(2), min: z_min }
-    - { name: highest Z of an arc, unit: mm, on: block, when: block_is_arc, value: coordinate(2) + bulge(2), max: z_max }
+    - { name: lowest X of an arc, unit: mm, on: block, when: block_is_arc, value: "arc_reach(0, -1.0)", min: x_min }
+    - { name: highest X of an arc, unit: mm, on: block, when: block_is_arc, value: "arc_reach(0, 1.0)", max: x_max }
+    - { name: lowest Y of an arc, unit: mm, on: block, when: block_is_arc, value: "arc_reach(1, -1.0)", min: y_min }
+    - { name: highest Y of an arc, unit: mm, on: block, when: block_is_arc, value: "arc_reach(1, 1.0)", max: y_max }
+    - { name: lowest Z of an arc, unit: mm, on: block, when: block_is_arc, value: "arc_reach(2, -1.0)", min: z_min }
+    - { name: highest Z of an arc, unit: mm, on: block, when: block_is_arc, value: "arc_reach(2, 1.0)", max: z_max }
     - name: feed
       unit: mm/min
       on: block

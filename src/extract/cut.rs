@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::line_ends::LineEnds;
 use super::pieces::{Paired, Piece, PieceSink, Strand};
 use super::redact::Redactor;
 use super::setups::{Setups, essentials, is_request, name_of};
@@ -34,6 +35,7 @@ struct Copying {
     awaiting: usize,
     /// By strand: what stands for the message at hand, if that is kept.
     kept: FxHashMap<Strand, Vec<u8>>,
+    line_ends: LineEnds,
 }
 
 pub struct Cutter<'a> {
@@ -84,7 +86,9 @@ impl<'a> Cutter<'a> {
         }
         let link = Link { transport: host_first(&link.transport, host_end), ..link };
         let kept = FxHashMap::default();
-        let copying = Copying { spec, device, link, opened, watched: None, awaiting: 0, kept };
+        let line_ends = LineEnds::default();
+        let copying =
+            Copying { spec, device, link, opened, watched: None, awaiting: 0, kept, line_ends };
         self.conversations.insert(conversation, copying);
     }
 
@@ -114,6 +118,11 @@ impl<'a> Cutter<'a> {
         let mut kept = Vec::new();
         for Piece { range, owner } in pieces {
             let Some((paired, before)) = owner else {
+                if event.lane == Lane::Stream(Side::Host) {
+                    copying
+                        .line_ends
+                        .note_between_frames(&copying.spec, &event.bytes[range.clone()]);
+                }
                 // Such as the LF after a reply's CR, which shares that reply's fate.
                 if self.is_inside(event) || !kept.is_empty() {
                     self.open(copying, event);
@@ -157,6 +166,7 @@ impl<'a> Cutter<'a> {
         } else {
             copying.leave_out(event.time);
             copying.kept.remove(&Strand::of(event));
+            copying.line_ends.note_left_out(&copying.spec, message);
         }
         if survey.window.is_whole() {
             return Vec::new();
@@ -246,8 +256,9 @@ impl<'a> Cutter<'a> {
         for exchange in setup {
             let request = &exchange.request;
             let bytes = essentials(&spec, request);
-            let bytes = bytes.unwrap_or_else(|| self.message(&spec, request, None));
+            let mut bytes = bytes.unwrap_or_else(|| self.message(&spec, request, None));
             self.cut.setup.push(name_of(&spec, request, &bytes));
+            copying.line_ends.complete(&mut bytes);
             self.write(copying, conversation, &host, time.min(next.time), EventKind::Bytes(&bytes));
             time = time + reply_time(exchange);
             if let Some(reply) = &exchange.reply {
@@ -280,7 +291,19 @@ impl<'a> Cutter<'a> {
             self.transports.insert(transport.clone());
         }
         copying.watched = Some(time);
-        self.writer.write(conversation, &copying.link, &lane, time, kind);
+        match (kind, &lane) {
+            (EventKind::Bytes(bytes), Lane::Stream(Side::Host)) => {
+                let bytes = copying.line_ends.lead_in(bytes);
+                self.writer.write(
+                    conversation,
+                    &copying.link,
+                    &lane,
+                    time,
+                    EventKind::Bytes(&bytes),
+                );
+            }
+            (kind, _) => self.writer.write(conversation, &copying.link, &lane, time, kind),
+        }
     }
 
     fn is_inside(&self, event: &JudgedEvent) -> bool {

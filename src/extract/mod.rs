@@ -5,6 +5,7 @@
 
 mod account;
 mod cut;
+mod line_ends;
 mod pieces;
 mod pseudonyms;
 mod redact;
