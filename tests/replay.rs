@@ -62,6 +62,43 @@ fn replay_on_cmm(lines: &[&str], fault: &str) -> (i32, String, Vec<String>) {
     (status, printed, events.filter_map(|event| Some(event["text"].as_str()?.to_owned())).collect())
 }
 
+const JOB_START: [&str; 4] = [">CH", "<CRPH9", ">SHMETRIC", "<CS"];
+
+#[test]
+fn a_change_waits_for_the_arrival_that_the_host_had_polled_for() {
+    // At this speed, the simulator takes two seconds.
+    let on_the_way =
+        [">MS5", "<CS", ">MPX250Y300Z-550", "<CS", ">PG", "<CLX225.000000Y300.000000Z-550.000000"];
+    let arrived = [">PG", "<CLX250.000000Y300.000000Z-550.000000", ">PRthere", "<CS", ">CF", "<CS"];
+    let (status, printed, heard) =
+        replay_on_cmm(&[&JOB_START[..], &on_the_way, &arrived].concat(), "");
+    assert_eq!(status, 0, "{printed}");
+    let waiting =
+        heard.iter().skip_while(|it| !it.starts_with("MP")).take_while(|it| *it != "PRthere");
+    assert!(waiting.count() > 3, "{heard:?}");
+}
+
+#[test]
+fn slow_replies_to_polls_do_not_put_off_an_abort() {
+    let polls = [">PG", "<CLX200.000000Y300.000000Z-550.000000"].repeat(6);
+    let job =
+        [&JOB_START[..], &[">MS5", "<CS", ">MPX400Y300Z-550", "<CS"], &polls, &[">\x03"]].concat();
+    let (_, printed, heard) = replay_on_cmm(&job, " --delay 500ms");
+    let on_the_way =
+        heard.iter().skip_while(|it| !it.starts_with("MP")).take_while(|it| *it != "Ctrl-C");
+    assert!(
+        on_the_way.count() <= 4 && printed.contains("put off an abort"),
+        "{heard:?}\n{printed}"
+    );
+}
+
+#[test]
+fn a_cmm_whose_numbers_could_be_inches_must_prove_its_units() {
+    let job = [&JOB_START[..], &[">MPX20Y20Z-20", "<CS", ">CF", "<CS"]].concat();
+    let (status, printed, heard) = replay_on_cmm(&job, " --fault stuck-in-inches");
+    assert!(status != 0 && !heard.iter().any(|it| it.starts_with("MP")), "{heard:?}\n{printed}");
+}
+
 fn exchange(connection: &mut TcpStream, request: &str) -> String {
     connection.write_all(request.as_bytes()).unwrap();
     let mut reply = [0; 4096];

@@ -6,6 +6,8 @@ replay:
     - { on: http_request, fields: host }
     # A login names its user, and NTLM's names the computers too.
     - { on: [http_request, response], pattern: '(?im)^(?:proxy-|www-)?auth(?:orization|enticate): *\w+ +(.*)|^(?:set-)?cookie:(.*)' }
+    # Proxies and browsers name the computers on the way.
+    - { on: [http_request, response], pattern: '(?im)^(?:via|forwarded|x-forwarded-[a-z]+|x-real-ip|location|referer|origin):(.*)' }
     # The name of the part program.
     - { on: got_value, when: request.id == 4, fields: value }
   fresh: [host, path, action, content_type]
@@ -21,5 +23,8 @@ replay:
   # A host waits for the program to reach a state, or to answer in a global.
   polls:
     - { on: get_value, when: request.id <= RUN_STATUS || request.id > 13, on_change: true }
+  loops:
+    - { on: got_value, when: request.id == LAYER, value: number }
+    - { on: got_value, when: request.id == DWELL_LEFT, value: number > 0.0 }
   depends:
     - { on: get_value, changed_by: [set_override, set_global], each: request.id }

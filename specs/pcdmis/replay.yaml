@@ -42,6 +42,9 @@ replay:
       within: replay_tolerance / state.unit.orValue(1.0)
   tolerances: { x: position_tolerance, y: position_tolerance, z: position_tolerance }
   wording: line
+  # A host that sends no EI reads the position until the machine has arrived.
+  loops:
+    - { on: position, when: "is(request, read_position)", value: "near(reported_mm, state.commanded, arrival_slack_mm)" }
   waits_for_move: end_sequence
   unbudgeted_wait: operator_wait
   depends:

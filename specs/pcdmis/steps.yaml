@@ -46,8 +46,7 @@ groups:
     about: Reads one point in both units
     steps:
       - run: prove_at_rest
-      # If every recorded move has numbers of the size of the machine's own, none is a mix-up by 25.4.
-      - if: "!(connection.least_reach >= norm(first) / 3.0 && connection.greatest_reach <= norm(first) * 3.0).orValue(false)"
+      - if: "!units_are_plain_to_see(norm(first)).orValue(false)"
         do:
           - run: inch
           - send: read_position

@@ -5,6 +5,8 @@ constants:
   MM_PER_INCH: 25.4
   # Within this many units of zero, a coordinate reads much the same in inches as in millimetres.
   NEAR_ZERO: 0.2
+  # As inches, this would be 2.5 m from zero.
+  TOO_FAR_FOR_INCHES: 100.0
 
 formulas:
   mm_per(units): "units == 'INCH' ? MM_PER_INCH : 1.0"
@@ -52,6 +54,10 @@ conditions:
   rescaled(old, new): >-
     norm(old) > 1.0 && (distance(new, times(old, MM_PER_INCH)) < norm(new) / 100.0
     || distance(old, times(new, MM_PER_INCH)) < norm(old) / 100.0)
+  # The machine's own numbers are millimetres, and every recorded move has numbers of their size.
+  units_are_plain_to_see(distance_from_zero): >-
+    distance_from_zero > TOO_FAR_FOR_INCHES
+    && connection.least_reach >= distance_from_zero / 3.0 && connection.greatest_reach <= distance_from_zero * 3.0
   # Not every machine moves in a straight line, but each axis stays between its two ends.
   on_the_way(point, origin, goal, slack): >-
     [0, 1, 2].all(axis, between(point[axis], min(origin[axis], goal[axis]) - slack, max(origin[axis], goal[axis]) + slack))

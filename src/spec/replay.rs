@@ -22,6 +22,8 @@ pub struct ReplayRules {
     pub measured: Vec<Measured>,
     pub wording: Vec<FieldId>,
     pub polls: Vec<PollRule>,
+    /// Replies, each with the value in them that a host may read again and again until it changes.
+    pub loops: Vec<Keyed>,
     pub compared: Vec<FieldId>,
     pub reaches: Vec<FieldId>,
     pub waits_for_move: KindSet,

@@ -331,6 +331,7 @@ impl Replay<'_> {
             return;
         };
         self.note_assigned(&last_recorded.message, last);
+        self.follow_loop(sent, last_recorded, last, runner);
         let ends_a_move = spec.is_move(request) || spec.replay.waits_for_move.holds(request);
         if let Some(error) = replies.iter().find(|reply| is_failure(spec, reply))
             && ends_a_move

@@ -1,10 +1,12 @@
 //! Plays the recorded host against a device, and compares what comes back.
 //!
 //! Every message is sent, in the recorded order and packets. A reply is awaited where the recording
-//! has it (`exchanges`). A change also waits for what the recorded host had seen before it (`premises`).
+//! has it (`exchanges`). A change also waits for what the recorded host had seen before it (`premises`,
+//! `loops`).
 
 mod connections;
 mod exchanges;
+mod loops;
 mod notes;
 mod pace;
 mod premises;
@@ -14,6 +16,7 @@ use std::iter::Peekable;
 
 use self::connections::Connections;
 use self::exchanges::Exchanges;
+use self::loops::Loop;
 use self::notes::Notes;
 use self::pace::Pace;
 pub use self::pace::Speed;
@@ -44,10 +47,12 @@ pub struct Replay<'a> {
     connections: Connections,
     exchanges: Exchanges,
     premises: Premises,
+    latest_loop: Option<Loop>,
     reports: Reports,
     notes: Notes<'a>,
-    /// How many of the host's messages have left.
+    /// How many of the host's messages have had their turn, and how many of those were passed over.
     sent: u64,
+    skipped: u64,
     place: Option<Place>,
     /// Those that the recording breaks, and that fail this replay whatever their level.
     insisted: Vec<RequirementId>,
@@ -71,9 +76,11 @@ impl<'a> Replay<'a> {
             connections: Connections::default(),
             exchanges: Exchanges::default(),
             premises: Premises::default(),
+            latest_loop: None,
             reports: Reports::default(),
             notes: Notes::new(&trace.name, accepted, reason),
             sent: 0,
+            skipped: 0,
             place: None,
             insisted: Vec::new(),
             mended: Vec::new(),
@@ -157,11 +164,16 @@ impl<'a> Replay<'a> {
 
     fn send(&mut self, packet: &[Recorded], runner: &mut Runner<'_>) -> Result<(), Stop> {
         let Some(first) = packet.first() else { return Ok(()) };
+        if self.is_abort_overdue() && packet.iter().all(|it| is_read(self.spec, &it.message)) {
+            self.skip(packet);
+            return Ok(());
+        }
         self.use_connection(first.conversation, runner)?;
         let mut has_change = false;
         for recorded in packet {
             if !is_read(self.spec, &recorded.message) {
                 has_change = true;
+                self.await_loop_end(&recorded.message, runner)?;
                 self.await_premises(&recorded.message, runner)?;
             }
         }
@@ -177,6 +189,15 @@ impl<'a> Replay<'a> {
         }
         runner.show_progress(self.sent, self.survey.course.total);
         Ok(())
+    }
+
+    fn skip(&mut self, reads: &[Recorded]) {
+        for _ in reads {
+            self.sent += 1;
+            self.skipped += 1;
+            self.notes
+                .leave_out("reads that were not sent, since they would have put off an abort");
+        }
     }
 
     /// It gets no reply, and the device says how much of the kind it can take.
@@ -237,12 +258,15 @@ impl<'a> Replay<'a> {
                 if self.insisted.contains(&id) && !fatal.contains(id) && !fatal.is_waived(id) {
                     self.notes.still_broken(name, self.place, runner);
                 }
-            } else if after[id.0].passed == before[id.0].passed && self.pace.is_hurried() {
+            } else if after[id.0].passed > before[id.0].passed {
+                self.mended.push(id);
+            } else if self.pace.is_hurried() {
                 return Err(Stop::Inconclusive(format!(
                     "the recording breaks {name}, and at this speed that was never looked at"
                 )));
             } else {
-                self.mended.push(id);
+                // A rule may be about a message that only a faulty device sends.
+                self.notes.leave_out(&format!("whether {name} is mended: its occasion never came"));
             }
         }
         Ok(())
@@ -262,7 +286,7 @@ impl<'a> Replay<'a> {
         let is_mended = is_through && ending.status == ScenarioStatus::Passed;
         let replay = ReplayOutcome {
             trace: printable(&self.trace.name),
-            sent: self.sent,
+            sent: self.sent - self.skipped,
             total: self.survey.course.total,
             left_out: self.survey.left_out.clone(),
             mended: if is_mended { self.mended.iter().map(name).collect() } else { Vec::new() },

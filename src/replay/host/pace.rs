@@ -19,6 +19,8 @@ const SHORTEST_PAUSE: Duration = Duration::from_millis(1);
 const TELLING_PAUSE: Duration = Duration::from_millis(5);
 /// A move that has begun to leave is finished even after an alarm, so it must not take long.
 const LONGEST_SPLIT_MOVE: Duration = Duration::from_millis(30);
+/// Reads that put off an abort by no more than this are still sent.
+const ABORT_SLACK: Duration = Duration::from_millis(50);
 /// During a long pause, what the device reports is looked at this often.
 const SLICE: Duration = Duration::from_secs(1);
 
@@ -71,6 +73,11 @@ impl Pace {
         self.speed.0 > 1.0
     }
 
+    /// For the time up to a close, which may cancel a job as an abort does.
+    pub fn unstretched(&self) -> Speed {
+        if self.is_hurried() { self.speed } else { Speed::RECORDED }
+    }
+
     /// The replay has now come to this moment of the recording.
     pub fn mark(&mut self, recorded: Time) {
         if self.latest.is_none_or(|latest| latest.recorded <= recorded) {
@@ -120,6 +127,12 @@ impl Pace {
 }
 
 impl Replay<'_> {
+    /// Slow replies have used up the time that the recorded host gave the machine.
+    pub(super) fn is_abort_overdue(&self) -> bool {
+        let abort = self.survey.course.coming_abort(self.sent);
+        abort.is_some_and(|recorded| clock::now() > self.pace.abort_due(recorded) + ABORT_SLACK)
+    }
+
     /// Before the next of the host's messages. Its time is that of its last piece.
     pub(super) fn keep_pause(
         &mut self,
@@ -128,7 +141,7 @@ impl Replay<'_> {
         runner: &mut Runner<'_>,
     ) -> Result<(), Stop> {
         // The time up to an abort decides where the machine stops.
-        let due = if !self.survey.course.leads_to_abort(self.sent) {
+        let due = if self.survey.course.coming_abort(self.sent).is_none() {
             self.pace.due(message.time, self.pace.speed)
         } else if is_abort(self.spec, message) {
             self.pace.abort_due(message.time)
@@ -146,7 +159,7 @@ impl Replay<'_> {
         speed: Option<Speed>,
         runner: &mut Runner<'_>,
     ) -> Result<(), Stop> {
-        let is_urgent = self.survey.course.leads_to_abort(self.sent);
+        let is_urgent = self.survey.course.coming_abort(self.sent).is_some();
         let usual = if is_urgent { Speed::RECORDED } else { self.pace.speed };
         self.pause_until(self.pace.due(recorded, speed.unwrap_or(usual)), runner)?;
         self.pace.mark(recorded);

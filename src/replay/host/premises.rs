@@ -22,8 +22,8 @@ use crate::replay::unclaimed::Carriage;
 use crate::spec::{PollRule, Spec};
 
 /// How much longer than twice the recorded time a value is waited for.
-const PATIENCE: Duration = Duration::from_secs(5);
-const POLL_PAUSE: Duration = Duration::from_millis(10);
+pub const PATIENCE: Duration = Duration::from_secs(5);
+pub const POLL_PAUSE: Duration = Duration::from_millis(10);
 const MAX_WATCHED: usize = 1024;
 const MAX_VALUES: usize = 16;
 const PASSED_OVER: &str = "polled values that the host did not act on";
@@ -295,15 +295,7 @@ impl Replay<'_> {
         self.collect_replies(runner)?;
         runner.poll(POLL_PAUSE, patience, |runner| {
             for poll in &mut *polls {
-                let again = Recorded {
-                    message: Arc::clone(&poll.request),
-                    carriage: Carriage::default(),
-                    ..poll.recorded.clone()
-                };
-                let Some(sent) = self.transmit(&[again], &[], runner)?.pop().flatten() else {
-                    continue;
-                };
-                if let Some(reply) = self.await_replies(&sent, &poll.recorded, runner)?.pop() {
+                if let Some(reply) = self.ask_again(&poll.request, &poll.recorded, runner)? {
                     poll.live = reply;
                 }
                 if !is_met(self, poll) {
@@ -313,6 +305,24 @@ impl Replay<'_> {
             Ok(true)
         })?;
         Ok(())
+    }
+
+    /// Sends a recorded read once more, and gives its reply.
+    pub(super) fn ask_again(
+        &mut self,
+        request: &Arc<Message>,
+        reply: &Recorded,
+        runner: &mut Runner<'_>,
+    ) -> Result<Option<Arc<Message>>, Stop> {
+        let again = Recorded {
+            message: Arc::clone(request),
+            carriage: Carriage::default(),
+            ..reply.clone()
+        };
+        match self.transmit(&[again], &[], runner)?.pop().flatten() {
+            Some(sent) => Ok(self.await_replies(&sent, reply, runner)?.pop()),
+            None => Ok(None),
+        }
     }
 
     fn await_notice(

@@ -268,7 +268,8 @@ impl Replay<'_> {
             return self.await_values(ended.time, runner);
         };
         // Only the clock is left to tell when a job is done whose reports are no model.
-        self.keep_pause_to(ended.time, job.is_faulty.then_some(Speed::RECORDED), runner)?;
+        let speed = if job.is_faulty { Speed::RECORDED } else { self.pace.unstretched() };
+        self.keep_pause_to(ended.time, Some(speed), runner)?;
         self.await_end_of(&job, runner)
     }
 

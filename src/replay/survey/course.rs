@@ -43,8 +43,8 @@ pub struct Course {
     pub(in crate::replay) keys_clash: bool,
     /// The requests that got no reply and were not aborted, in rising order.
     unanswered: Vec<u64>,
-    /// From the first of some moves to the abort that cut them short.
-    aborted_runs: Vec<RangeInclusive<u64>>,
+    /// From the first of some moves to the abort that cut them short, with that abort's time.
+    aborted_runs: Vec<(RangeInclusive<u64>, Time)>,
 }
 
 /// Works out a course, message by message.
@@ -66,10 +66,11 @@ impl Course {
         self.unanswered.binary_search(&number).is_ok()
     }
 
-    /// The machine is moving when this message is due, and an abort is to stop it.
-    pub(in crate::replay) fn leads_to_abort(&self, number: u64) -> bool {
-        let next = self.aborted_runs.partition_point(|run| *run.end() < number);
-        self.aborted_runs.get(next).is_some_and(|run| *run.start() < number)
+    /// If the machine is moving when this message is due: the time of the abort that is to stop it.
+    pub(in crate::replay) fn coming_abort(&self, number: u64) -> Option<Time> {
+        let next = self.aborted_runs.partition_point(|(run, _)| *run.end() < number);
+        let (run, time) = self.aborted_runs.get(next)?;
+        (*run.start() < number).then_some(*time)
     }
 }
 
@@ -165,9 +166,9 @@ impl Plotter {
     fn follow_motion(&mut self, message: &Message) {
         if is_abort(&self.spec, message) {
             self.waiting.clear();
-            self.course
-                .aborted_runs
-                .extend(self.first_move.take().map(|first| first..=self.course.total));
+            if let Some(first) = self.first_move.take() {
+                self.course.aborted_runs.push((first..=self.course.total, message.time));
+            }
         } else if self.spec.is_move(message) {
             self.first_move.get_or_insert(self.course.total);
             let numbers = message.slots.iter().filter_map(|slot| match slot.value {

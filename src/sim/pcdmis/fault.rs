@@ -105,6 +105,7 @@ faults! {
     HangsInMove "hangs-in-move" "Hazard: once the machine has moved, EI gets no reply",
     Jogging "jogging" "Hazard: somebody is moving the machine along X",
     JoggedBetweenJobs "jogged-between-jobs" "Hazard: after a job with a move, somebody jogs the machine by 3 mm",
+    StuckInInches "stuck-in-inches" "Hazard: SH is ignored, and the units are inches",
     InchAtOrigin "inch-at-origin" "Hazard: SH is ignored, the units are inches, and the machine stands at its origin",
     ZAtZero "z-at-zero" "Hazard: the machine stands at Z0, where PG cannot show the units of Z",
     Silent "silent" "Hazard: the port is open, and nothing answers",

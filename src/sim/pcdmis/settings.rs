@@ -20,7 +20,11 @@ impl Settings {
     pub fn new(fault: Option<Fault>) -> Settings {
         Settings {
             fault,
-            units: if fault == Some(Fault::InchAtOrigin) { Units::Inch } else { Units::Metric },
+            units: if matches!(fault, Some(Fault::InchAtOrigin | Fault::StuckInInches)) {
+                Units::Inch
+            } else {
+                Units::Metric
+            },
             table_units: match fault {
                 Some(Fault::RadiansByDefault) => AngleUnits::Radians,
                 _ => AngleUnits::Degrees,
@@ -35,7 +39,10 @@ impl Settings {
     /// Takes every command, since a faulty machine lets any of them change a setting.
     pub fn apply(&mut self, command: Command) -> Result<(), &'static str> {
         match (command, self.fault) {
-            (Command::HostUnits(_), Some(Fault::IgnoresUnits | Fault::InchAtOrigin))
+            (
+                Command::HostUnits(_),
+                Some(Fault::IgnoresUnits | Fault::InchAtOrigin | Fault::StuckInInches),
+            )
             | (Command::HostUnits(Units::Metric), Some(Fault::InchesStick))
             | (Command::TableUnits(AngleUnits::Radians), Some(Fault::RadiansIgnored))
             | (Command::TableUnits(AngleUnits::Degrees), Some(Fault::RadiansStick))

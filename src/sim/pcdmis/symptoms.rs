@@ -108,6 +108,7 @@ fn symptom(fault: Fault) -> (String, &'static str) {
         Fault::HangsInMove => ("MPX201Y300Z-550;EI; 999 \x03", "EFAborted"),
         Fault::Jogging => ("500 PG;", "CLX201.0"),
         Fault::JoggedBetweenJobs => ("MPX201Y300Z-550; 9 CF;CH;PG;", "CLX204.0"),
+        Fault::StuckInInches => ("SHMETRIC;PG;", "CLX7.87"),
         Fault::InchAtOrigin => ("SHMETRIC;PG;MPX200Y0Z0;", "Z0.000000;EFTarget"),
         Fault::ZAtZero => ("PG;", "Y300.000000Z0.0"),
         Fault::Silent => ("PG; 999 PG;", "|||"),

@@ -7,8 +7,8 @@ use crate::expr::{Expr, FieldId, Stored, Type};
 use crate::model::event::Side;
 use crate::spec::source::{Checked, Text};
 use crate::spec::syntax::{
-    AddressSyntax, DependsSyntax, MeasuredSyntax, PollSyntax, PrivateSyntax, ReplaySyntax,
-    SetupSyntax, VolatileSyntax,
+    AddressSyntax, DependsSyntax, LoopSyntax, MeasuredSyntax, PollSyntax, PrivateSyntax,
+    ReplaySyntax, SetupSyntax, VolatileSyntax,
 };
 use crate::spec::{
     AddressRule, Dependence, Keyed, Measured, PartPattern, PollRule, Private, ReplayRules,
@@ -32,6 +32,7 @@ pub fn compile(spec: &Spec, syntax: &ReplaySyntax) -> Checked<ReplayRules> {
         measured: all(&syntax.measured, |entry| measured(spec, entry))?,
         wording: fields(spec, &syntax.wording)?,
         polls: all(&syntax.polls, |entry| poll(spec, entry))?,
+        loops: all(&syntax.loops, |entry| looped_value(spec, entry))?,
         compared: fields(spec, &syntax.compared)?,
         reaches: fields(spec, &syntax.reaches)?,
         waits_for_move: spec.kinds_sent_by(Side::Host, &syntax.waits_for_move)?,
@@ -178,6 +179,13 @@ fn poll(spec: &Spec, syntax: &PollSyntax) -> Checked<PollRule> {
     let messages = requests(spec, &syntax.on, &syntax.when, &syntax.fields)?;
     let each = keys(&Names::new(spec).about_request(&messages.on), &syntax.each)?;
     Ok(PollRule { watched: Keyed { messages, each }, on_change: syntax.on_change })
+}
+
+fn looped_value(spec: &Spec, syntax: &LoopSyntax) -> Checked<Keyed> {
+    let on = spec.kinds_sent_by(Side::Device, &syntax.on)?;
+    let names = Names::new(spec).about(&on);
+    let (when, each) = (names.condition(&syntax.when)?, vec![names.any(&syntax.value)?]);
+    Ok(Keyed { messages: Selection { on, when, fields: Vec::new() }, each })
 }
 
 fn dependence(spec: &Spec, syntax: &DependsSyntax) -> Checked<Dependence> {

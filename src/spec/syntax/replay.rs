@@ -43,6 +43,9 @@ pub struct ReplaySyntax {
     /// What the host watches before it acts: requests that it repeats, or messages that come unasked.
     #[serde(default)]
     pub polls: Vec<PollSyntax>,
+    /// Values that change by themselves, and that a host may read again and again until they do.
+    #[serde(default)]
+    pub loops: Vec<LoopSyntax>,
     /// Fields of unasked messages that must take the values that they took in the recording, and no others.
     #[serde(default)]
     pub compared: Texts,
@@ -76,6 +79,7 @@ impl ReplaySyntax {
         self.measured.extend(new.measured);
         self.wording.0.extend(new.wording.0);
         self.polls.extend(new.polls);
+        self.loops.extend(new.loops);
         self.compared.0.extend(new.compared.0);
         self.reaches.0.extend(new.reaches.0);
         self.waits_for_move.0.extend(new.waits_for_move.0);
@@ -181,6 +185,16 @@ pub struct PollSyntax {
     /// A value that is `volatile` is waited for only where the recorded host acted as soon as it changed.
     #[serde(default)]
     pub on_change: bool,
+}
+
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct LoopSyntax {
+    /// The replies that hold the value.
+    pub on: Texts,
+    pub when: Option<Text>,
+    /// What the host looks at, such as whether a number is above 0.
+    pub value: Text,
 }
 
 #[derive(Clone, Debug, Deserialize, JsonSchema)]

@@ -73,6 +73,7 @@ replay:
   measured: [{ on: get, fields: [position], within: 0.05 }]
   wording: words
   polls: [{ on: get, on_change: true }]
+  loops: [{ on: error, when: "is(request, get)", value: reply.words }]
   waits_for_move: [bye]
   unbudgeted_wait: 1min
   depends: [{ on: get, changed_by: units }]
