@@ -48,10 +48,14 @@ pub fn conclude(
     waivers: &[Waiver],
     reports: &PreparedReports,
 ) -> anyhow::Result<ExitCode> {
-    outcome.settle(waivers, today(waivers, outcome.started));
-    let written = reports.write(outcome);
+    let today = today(waivers, outcome.started);
+    outcome.settle(waivers, today);
+    if let Err(error) = reports.write(outcome) {
+        // A run that ends in an error must not say PASS first.
+        outcome.errors.push(format!("{error:#}"));
+        outcome.settle(waivers, today);
+    }
     print_wrapped(|out| explanation::write(outcome, out))?;
     print_wrapped(|out| terminal::write(outcome, out))?;
-    written?;
     Ok(ExitCode::from(outcome.verdict.exit_code()))
 }

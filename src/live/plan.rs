@@ -75,7 +75,9 @@ fn obstacle(scenario: &Scenario, rehearsal: &Rehearsal, allowed: Effects) -> Opt
         Obstacle { cause, brief, whole: lack.to_string() }
     } else {
         let whole = format!("{permission}; {lack}");
-        let brief = if cause == NotRunCause::DoesNotApply { brief } else { permission };
-        Obstacle { cause, brief, whole }
+        match cause {
+            NotRunCause::DoesNotApply => Obstacle { cause, brief, whole },
+            _ => Obstacle { cause: NotRunCause::NotAllowed, brief: permission, whole },
+        }
     })
 }

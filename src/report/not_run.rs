@@ -5,6 +5,7 @@ use crate::outcome::{NotRun, NotRunCause, Outcome};
 
 /// A filter that picks one scenario leaves out dozens, which the user knows and need not read.
 const NAMED_OF_FILTERED_OUT: usize = 12;
+const NOT_ALLOWED: &str = "The tester did not allow what they do";
 
 /// Scenarios that did not run for one reason.
 pub struct Group<'a> {
@@ -16,15 +17,19 @@ pub struct Group<'a> {
 pub fn by_cause(outcome: &Outcome) -> Vec<Group<'_>> {
     grouped(outcome, |scenario| match scenario.cause {
         NotRunCause::Stopped => "The run was stopped",
-        NotRunCause::NotAllowed => "The tester did not allow what they do",
+        NotRunCause::NotAllowed => NOT_ALLOWED,
         NotRunCause::LacksSetting => "The profile lacks a value that they need",
         NotRunCause::DoesNotApply => "They do not apply to this machine",
         NotRunCause::FilteredOut => "The tester left them out",
     })
 }
 
+/// What a scenario that was not allowed would need besides is of no interest to a customer.
 pub fn by_reason(outcome: &Outcome) -> Vec<Group<'_>> {
-    grouped(outcome, |scenario| &scenario.reason)
+    grouped(outcome, |scenario| match scenario.cause {
+        NotRunCause::NotAllowed => NOT_ALLOWED,
+        _ => &scenario.reason,
+    })
 }
 
 fn grouped<'a>(outcome: &'a Outcome, why: fn(&'a NotRun) -> &'a str) -> Vec<Group<'a>> {

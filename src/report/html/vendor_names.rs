@@ -19,6 +19,13 @@ pub fn with_vendor_names(outcome: &Outcome) -> Outcome {
             }
         }
     }
+    if let [spec] = &outcome.specs[..] {
+        let warnings = renamed.replays.iter_mut().flat_map(|replay| &mut replay.warnings);
+        for difference in renamed.differences.iter_mut().chain(warnings) {
+            let name = difference.request.split(' ').next().unwrap_or_default();
+            difference.request = difference.request.replacen(name, vendor_name(spec, name), 1);
+        }
+    }
     renamed
 }
 
