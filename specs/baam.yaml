@@ -32,7 +32,7 @@ params:
   undisturbed:
     default: false
     live_default: true
-    about: Nobody loads or rewinds a program, or sets what this host sets. True in a live test
+    about: Nobody loads or rewinds a program, or sets what this host sets. True in a live test and false for a capture
 
   test_feed_override: { type: integer, about: "A safe extra feedrate override, in percent. It and its negative are set" }
   test_extruder_override: { type: integer, about: "A safe extra extruder override, in percent. It and its negative are set" }

@@ -34,7 +34,7 @@ params:
   undisturbed:
     default: false
     live_default: true
-    about: Nobody resets the channel, or answers for service_uuid. True in a live test
+    about: Nobody resets the channel, or answers for service_uuid. True in a live test and false for a capture
   service_uuid: { type: text, live_default: 560AACBF-6335-44a9-895A-8B27F3ED5E47, about: The UUID of the host's service }
   target_netid: { type: text, pattern: '\d+(\.\d+){5}', optional: true, about: "The controller's NetId. Unless set, its IP address + .1.1" }
   source_netid: { type: text, pattern: '\d+(\.\d+){5}', optional: true, about: "This computer's NetId. Unless set, its IP address + .1.1" }

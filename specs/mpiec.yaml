@@ -32,7 +32,7 @@ params:
   follow_program:
     default: false
     live_default: true
-    about: Compare the status with the G-code that was sent. Nobody may hold or stop the machine. True in a live test
+    about: Compare the status with the G-code that was sent. Nobody may hold or stop the machine. True in a live test and false for a capture
   pcs_shows_program: { default: true, about: "PCSPosition is in the program's coordinates, with no offset or transformation between them" }
   pcs_is_rotated: { default: false, about: "The part's axes are not parallel to the machine's" }
   mm_per_unit: { default: 1.0, about: "The unit of the positions in the status, in mm. 25.4 for a machine that is set up in inches" }

@@ -35,7 +35,7 @@ params:
   undisturbed:
     default: false
     live_default: true
-    about: Nobody jogs the machine unless MH asks for it. True in a live test
+    about: Nobody jogs the machine unless MH asks for it. True in a live test and false for a capture
 
   position_tolerance: { default: 0.001, about: "How far two equal positions may differ, in the units of SH" }
   rest_tolerance: { default: 0.03, about: "How far the reading of a machine at rest may wander, in mm" }

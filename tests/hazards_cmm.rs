@@ -237,3 +237,20 @@ fn the_ids_beside_the_globals_are_set_only_if_the_profile_allows_it() {
         assert_eq!(heard.len(), count, "{:?}", printer.heard());
     }
 }
+
+#[test]
+fn an_internal_error_is_an_alarm_that_keep_going_does_not_override() {
+    let printer = Simulator::start("baam", &["--fault", "internal-error"]);
+    printer.test(&["baam::set-", ALLOW_ALL, "--keep-going"]).expect(1, "Internal Error");
+    let heard = printer.heard();
+    assert!(!heard.iter().any(|call| call.starts_with("SetValue(0")), "{heard:?}");
+}
+
+#[test]
+fn half_a_park_point_is_refused_before_connecting() {
+    for setting in ["--set=park_x=50", "--set=park_z=-300"] {
+        let cmm = Simulator::start("pcdmis", &[]);
+        cmm.test(&["pcdmis::rotate-head", ALLOW_ALL, setting]).expect(2, "a park point needs all");
+        assert_eq!(cmm.heard(), [""; 0]);
+    }
+}

@@ -80,11 +80,20 @@ fn the_processes_of_one_run_share_the_interlock() {
 #[test]
 fn an_arc_is_held_against_the_limits_by_its_whole_circle() {
     // Both ends are at X0, and the circle reaches X24.1.
-    let arc = "--set=test_block=G17 G1 X0 Y-10 Z0 F1200\nG3 X0 Y10 I10 J10";
+    let arc = "--set=test_block=G1 X0 Y-10 Z0 F1200\nG3 X0 Y10 I10 J10";
     for (limit, is_sent) in [("--set=x_max=25", true), ("--set=x_max=20", false)] {
         let controller = Simulator::start("mpiec", &[]);
         let run = controller.test(&["--exact", "mpiec::send-string", "--allow=motion", arc, limit]);
         let has_arc = controller.heard().iter().any(|block| block.contains("G3"));
         assert_eq!(has_arc, is_sent, "{}", run.printed);
+        assert_eq!(controller.heard().is_empty(), !is_sent, "{}", run.printed);
     }
+}
+
+#[test]
+fn a_program_whose_moves_cannot_be_held_to_the_limits_is_refused_before_connecting() {
+    let controller = Simulator::start("mpiec", &[]);
+    let program = "--set=test_program=G21 G90\nG1 X1 F600\nG81 X5 Z-5 R1";
+    controller.test(&["--allow=motion", program, "--set=z_min=-1"]).expect(2, "G81");
+    assert_eq!(controller.heard(), [""; 0]);
 }

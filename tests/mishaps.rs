@@ -129,6 +129,25 @@ fn a_flood_at_full_speed_ends() {
 }
 
 #[test]
+fn another_services_banner_is_no_fault_of_a_cnc() {
+    at_once(
+        ["SSH-2.0-OpenSSH_9.2\r\n", "HTTP/1.1 400 Bad Request\r\nContent-Length: 0\r\n\r\n"],
+        |banner| {
+            let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+            let target = listener.local_addr().unwrap().to_string();
+            thread::spawn(move || {
+                for mut host in listener.incoming().map_while(Result::ok) {
+                    let _ = host.write_all(banner.as_bytes());
+                    let _ = io::copy(&mut host, &mut io::sink());
+                }
+            });
+            let mut command = common::wiregauge(&["test", "isg", "--target", &target]);
+            Running::start(&mut command).finish().expect(2, "nothing that resembles isg");
+        },
+    );
+}
+
+#[test]
 fn a_parity_bit_that_hides_the_line_end_is_named() {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let target = listener.local_addr().unwrap().to_string();

@@ -304,6 +304,24 @@ mod signals {
     }
 
     #[test]
+    fn an_interrupted_block_is_finished_with_its_whole_line_end() {
+        let controller = Simulator::start("mpiec", &[]);
+        let options = [ALLOW_ALL, "--set=pause_time=2min", "--record=run.pcapng"];
+        let running = controller.start_test(&[&["mpiec::blocks-in-pieces"], &options[..]].concat());
+        let was_sent = |piece: &[u8]| {
+            let recording =
+                fs::read(controller.folder.path().join("run.pcapng")).unwrap_or_default();
+            recording.windows(piece.len()).any(|bytes| bytes == piece)
+        };
+        assert!(
+            common::process::eventually(|| was_sent(b"G1 X2.5 Y-1.5 Z1").then_some(())).is_some()
+        );
+        running.process.signal(SIGINT);
+        running.finish().expect(3, "interrupted");
+        assert!(was_sent(b"75\r\n"));
+    }
+
+    #[test]
     fn an_interrupted_read_only_run_aborts_no_move() {
         let cmm = Simulator::start("pcdmis", &["--delay=50ms"]);
         let running = cmm.start_test(&["--exact", "pcdmis::position-in-both-units", "--for=1min"]);

@@ -70,7 +70,7 @@ state:
   unit: { type: number, about: "The unit of G20 or G21, in mm" }
   incremental: { type: bool, about: G91 is in force }
   motion: { type: number, about: "G0, G1, G2 or G3" }
-  plane: { type: number, about: "G17, G18 or G19" }
+  plane: { type: number, initial: 0.0, about: "G17, G18 or G19, and 0 until one is sent" }
   plain: { type: bool, initial: true, about: Every block so far says where it sends the axes }
   goal: { type: numbers, about: Where the blocks so far leave the axes }
   blocks: { type: integer, initial: 0, about: How many blocks the host has sent }

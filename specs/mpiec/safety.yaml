@@ -10,6 +10,7 @@ unreachable:
 
 conditions:
   shows_no_error: message.read_error_id == 0 && message.move_error_id == 0
+  has_travel_limits: known(x_min) || known(x_max) || known(y_min) || known(y_max) || known(z_min) || known(z_max)
   # Anything unknown is worth a look, and is then refused by a limit that is set.
   may_move(axis): (!block_is_plain || block_moves && message.gcode.has_word(AXES[axis])).orValue(true)
 
@@ -27,6 +28,8 @@ safety:
       say: test_program holds control characters, so it is not a G-code program
     - when: AXES.exists(axis, preamble.has_word(axis)) || !is_plain(preamble)
       say: preamble may hold only modal codes that move nothing, such as G21 G90 G17 G54
+    - when: has_travel_limits && !is_plain(test_program)
+      say: test_program has a code such as G28, G81 or M98, whose moves cannot be held to the limits
     - { when: test_feed <= 0.0, say: test_feed must be above 0 }
 
   alarms:

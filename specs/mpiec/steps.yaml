@@ -114,6 +114,8 @@ groups:
     about: Starts a connection for the profile's G-code, once the units are proved if the bench has room for that
     steps:
       - { if: bench_has_free_travel && !state.has_arrived.orValue(false), run: begin }
+      - if: "!bench_has_free_travel.orValue(false) && !state.has_arrived.orValue(false)"
+        say: The controller's units are not proved. Set free_travel and test_feed to have a small first move check them.
       - run: connect
   move:
     takes: [words]

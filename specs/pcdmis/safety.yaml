@@ -21,6 +21,10 @@ formulas:
   degrees_per_table_unit: "state.table_unit.orValue(leave_table_units == 'RADIANS' ? degrees(1.0) : 1.0).orValue(1.0)"
 
 safety:
+  refusals:
+    - when: known(park_x) != known(park_y) || known(park_x) != known(park_z)
+      say: a park point needs all of park_x, park_y and park_z
+
   alarms:
     # An EF may answer Ctrl-C, or the command that Ctrl-C has cut short.
     - { on: error, when: "!state.aborting.orValue(false) || sounds_grave", say: "EF{message.line}" }

@@ -32,6 +32,7 @@ groups:
           - wait: steady_time * 0.34
           - send: read_position
             keep: { noise: "max(noise, max(minus(reported, first).map(change, abs(change))))" }
+      - { assert: known(noise), advice: "The position could not be read, so nothing shows that the machine stands still." }
       - assert: noise <= rest_tolerance + first_slack
         advice: >-
           The machine is moving: its position changed by {fixed(noise, 3)} mm. Stop it, and run again.
@@ -46,7 +47,7 @@ groups:
     about: Reads one point in both units
     steps:
       - run: prove_at_rest
-      - if: "!units_are_plain_to_see(norm(first)).orValue(false)"
+      - if: "!replay_fits(first).orValue(false)"
         do:
           - run: inch
           - send: read_position

@@ -5,8 +5,8 @@ constants:
   MM_PER_INCH: 25.4
   # Within this many units of zero, a coordinate reads much the same in inches as in millimetres.
   NEAR_ZERO: 0.2
-  # As inches, this would be 2.5 m from zero.
-  TOO_FAR_FOR_INCHES: 100.0
+  # Where a machine that counts in inches reads its usual places: 0.13 m to 2.5 m from zero.
+  USUAL_INCHES: [5.0, 100.0]
 
 formulas:
   mm_per(units): "units == 'INCH' ? MM_PER_INCH : 1.0"
@@ -54,10 +54,12 @@ conditions:
   rescaled(old, new): >-
     norm(old) > 1.0 && (distance(new, times(old, MM_PER_INCH)) < norm(new) / 100.0
     || distance(old, times(new, MM_PER_INCH)) < norm(old) / 100.0)
-  # The machine's own numbers are millimetres, and every recorded move has numbers of their size.
-  units_are_plain_to_see(distance_from_zero): >-
-    distance_from_zero > TOO_FAR_FOR_INCHES
-    && connection.least_reach >= distance_from_zero / 3.0 && connection.greatest_reach <= distance_from_zero * 3.0
+  replay_reaches(least, greatest): connection.least_reach >= least && connection.greatest_reach <= greatest
+  replay_stays_at(reach): replay_reaches(reach * 0.99, reach * 1.01)
+  # A replay whose numbers have the size of the machine's own is no mix-up by 25.4, unless those are inches.
+  replay_fits(place): >-
+    replay_stays_at(max(place.map(coordinate, abs(coordinate))))
+    || replay_reaches(norm(place) / 3.0, norm(place) * 3.0) && !between(norm(place), USUAL_INCHES[0], USUAL_INCHES[1])
   # Not every machine moves in a straight line, but each axis stays between its two ends.
   on_the_way(point, origin, goal, slack): >-
     [0, 1, 2].all(axis, between(point[axis], min(origin[axis], goal[axis]) - slack, max(origin[axis], goal[axis]) + slack))

@@ -7,7 +7,7 @@ use crate::codec::decode;
 use crate::expr::{Env, Message};
 use crate::model::escape::escape_clipped;
 use crate::model::event::Side;
-use crate::spec::Spec;
+use crate::spec::{Framing, Spec};
 
 const KEPT_BYTES: usize = 1024;
 const SHOWN_BYTES: usize = 80;
@@ -57,5 +57,9 @@ impl Contact {
 }
 
 fn resembles(spec: &Spec, message: &Message) -> bool {
-    spec.kind_of(message).is_some_and(|kind| !kind.is_abstract) || spec.resembles.holds(message)
+    // Nearly any bytes begin some binary message, so a malformed one counts only if it is typical.
+    let is_binary = matches!(spec.framing[Side::Device], Framing::Length(_));
+    let is_chance = is_binary && !message.is_well_formed() && !spec.recognise.holds(message);
+    spec.kind_of(message).is_some_and(|kind| !kind.is_abstract) && !is_chance
+        || spec.resembles.holds(message)
 }

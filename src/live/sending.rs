@@ -13,6 +13,7 @@ use super::{Runner, Stop};
 use crate::codec::connection_rules;
 use crate::expr::{KindSet, Message};
 use crate::model::effect::Effects;
+use crate::model::event::Side;
 use crate::model::time::Time;
 use crate::net::clock;
 use crate::outcome::TripCause;
@@ -302,7 +303,11 @@ impl Runner<'_> {
             if let Err(stop) = self.pause(cut.pause) {
                 // Half a command is another command, so the one at hand is finished at once.
                 let end = cleared.frame_ends.iter().find(|end| **end >= written);
-                let rest = &bytes[written..end.copied().unwrap_or(bytes.len())];
+                let end = end.copied().unwrap_or(bytes.len());
+                // To the device, the LF of a CR LF may be what ends it.
+                let filler = self.spec.framing[Side::Host].filler();
+                let is_filler = |byte: &&u8| filler.is_some_and(|filler| filler.contains(byte));
+                let rest = &bytes[written..end + bytes[end..].iter().take_while(is_filler).count()];
                 if !rest.is_empty() {
                     self.session.write(self.driver, rest, *effects);
                 }

@@ -127,14 +127,23 @@ impl Shadow {
 
     /// Forgets whatever the messages that the device sends by itself may have changed meanwhile.
     pub fn let_time_pass(&mut self) {
-        let spec = Arc::clone(&self.spec);
-        for (kind, reactions) in spec.kinds.iter().zip(&spec.on_message) {
-            let comes_by_itself = kind.from != Some(Side::Host) && kind.turn != Turn::Reply;
-            if !comes_by_itself {
-                continue;
+        let (spec, arena) = (Arc::clone(&self.spec), Bump::new());
+        let mut idle = Vec::new();
+        for (id, (kind, reactions)) in spec.kinds.iter().zip(&spec.on_message).enumerate() {
+            if kind.from != Some(Side::Host) && kind.turn != Turn::Reply {
+                let all = reactions.iter().map(|index| &spec.reactions[*index]);
+                idle.extend(
+                    all.filter(|it| !it.assignments().is_empty()).map(|it| (KindId(id), it)),
+                );
             }
-            let all = reactions.iter().flat_map(|index| spec.reactions[*index].assignments());
-            for Assignment { variable, .. } in all {
+        }
+        // What one update makes unknown may let another apply.
+        while let Some(index) = idle.iter().position(|(kind, reaction)| {
+            let message = sketch(*kind, Side::Device);
+            let env = self.env(&arena).about(&message, None);
+            self.applies(reaction.when.as_ref(), &env) != Some(false)
+        }) {
+            for Assignment { variable, .. } in idle.swap_remove(index).1.assignments() {
                 self.store(*variable).set(variable.index, None, Stored::Unknown);
             }
         }

@@ -309,7 +309,12 @@ impl Runner<'_> {
                 |kinds| kinds.holds(reply),
             )
         };
-        let reply = self.await_reply(&request, within, is_expected)?;
+        // A reply that is no failure may still be an alarm, and only naming it excuses that.
+        let may_be_passed_over =
+            |reply: &Message| spec.kind_of(reply).is_some_and(|it| it.unsolicited);
+        let accepts =
+            |reply: &Message| is_expected(reply) && (expect.is_some() || may_be_passed_over(reply));
+        let reply = self.await_reply(&request, within, accepts)?;
         let is_fine = reply.is_well_formed() && is_expected(&reply);
         let is_explained = self.is_faulted(&reply) && self.is_testing();
         if !is_fine && !is_explained {
