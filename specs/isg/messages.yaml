@@ -148,7 +148,7 @@ messages:
     instances:
       variable: "offset == 0x48 ? name : state.names[on_channel][handle]"
     defaults: { index_count: 0, read_length: 256 }
-    show: [variable, on_channel, handle, invoke_id]
+    show: [invoke_id, on_channel, variable, handle]
     effect: read
   get_handle:
     extends: variable_request
