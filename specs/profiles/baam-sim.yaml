@@ -9,6 +9,5 @@ params:
   free_global: 150
   first_free_global: 100
   last_free_global: 199
-  may_set_99_and_200: true
   may_continue: true
   dwells_are_g104: true
