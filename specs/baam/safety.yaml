@@ -77,4 +77,8 @@ cleanup:
           - { send: get_value, with: { id: id }, keep: { shown: reply.value } }
         until: double(shown) == double(old)
         within: scan_cycle
+        otherwise: continue
+      # A last look, since the time may have run out between a reading and the next.
+      - { if: double(shown) != double(old), send: get_value, with: { id: id }, keep: { shown: reply.value } }
+      - assert: double(shown) == double(old)
         advice: it reads {shown}, and was {old} before the test
